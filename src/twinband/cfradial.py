@@ -1,0 +1,213 @@
+"""Write sweeps as one CfRadial 1 file."""
+
+import errno
+import shutil
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+import xarray as xr
+
+from twinband import __version__
+from twinband.errors import InputError
+from twinband.files import atomic_path
+from twinband.locks import HDF5_LOCK
+from twinband.sweep import Array, is_rhi
+
+__all__ = ["write_cfradial"]
+
+_STRING_LENGTH = 32
+_FLOAT_FILL = -9999.0
+_RANGE_TOLERANCE_M = 0.5
+_FULL_DISK_BYTES = 1 << 20
+_COORDINATES = {"time", "range", "azimuth", "elevation", "latitude", "longitude", "altitude"}
+# These describe how the source was packed, and would be wrong for the values written here.
+_PACKING = {"scale_factor", "add_offset", "missing_value", "valid_range", "valid_min", "valid_max"}
+
+
+def write_cfradial(
+    path: str | Path, sweeps: Sequence[xr.Dataset], *, attrs: Mapping[str, Any] | None = None
+) -> None:
+    """Write every (ray, range) and per-ray variable of one radar's sweeps, whole or not at all.
+
+    Floating-point fields are stored as float32. Integer fields keep their type, and booleans
+    become 0 and 1. A sweep that is shorter than the others, or lacks a field, is padded with
+    missing values. CfRadial 1 has a single range axis, so sweeps whose gates lie at different
+    ranges are refused. ``attrs`` become global attributes.
+
+    >>> import tempfile
+    >>> from twinband.read import describe
+    >>> from twinband.sweep import make_sweep
+    >>> sweep = make_sweep(
+    ...     {"DBZH": [[30.0, 35.0]]}, time=["2020-06-01T12:00"], azimuth=[90], elevation=[1],
+    ...     range_m=[50, 150], latitude=40, longitude=-105, altitude_m=1500, fixed_angle=1,
+    ... )
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_cfradial(f"{folder}/sweep.nc", [sweep])
+    ...     describe(f"{folder}/sweep.nc").site
+    (40.0, -105.0, 1500.0)
+    """
+    if not sweeps:
+        raise InputError(f"{path}: there is no sweep to write.")
+    range_m = _common_range(path, sweeps)
+    with atomic_path(path) as scratch, HDF5_LOCK:
+        try:
+            with netCDF4.Dataset(scratch, "w") as file:
+                _write_header(file, sweeps, attrs or {})
+                _write_geometry(file, sweeps, range_m)
+                for name in dict.fromkeys(n for sweep in sweeps for n in _field_names(sweep)):
+                    _write_field(file, name, sweeps)
+        except (RuntimeError, OSError) as error:
+            # netCDF reports a full disk as "HDF error" or "Permission denied".
+            if shutil.disk_usage(scratch.parent).free < _FULL_DISK_BYTES:
+                raise OSError(errno.ENOSPC, "No space left on device", str(path)) from error
+            raise
+
+
+def _common_range(path: str | Path, sweeps: Sequence[xr.Dataset]) -> Array:
+    ranges = [sweep["range"].values for sweep in sweeps]
+    longest = max(ranges, key=len)
+    for index, range_m in enumerate(ranges):
+        if not np.allclose(range_m, longest[: range_m.size], rtol=0, atol=_RANGE_TOLERANCE_M):
+            raise InputError(
+                f"{path}: the gates of sweep {index} lie at other ranges than those of the "
+                "longest sweep, and CfRadial 1 has one range axis. Write them to separate files."
+            )
+    return longest
+
+
+def _write_header(
+    file: netCDF4.Dataset, sweeps: Sequence[xr.Dataset], attrs: Mapping[str, Any]
+) -> None:
+    first = sweeps[0]
+    file.setncatts(
+        dict.fromkeys(("title", "institution", "references", "source", "comment"), "")
+        | {
+            "Conventions": "CF/Radial instrument_parameters radar_parameters",
+            "version": "1.4",
+            "history": f"Written by twinband {__version__}",
+            "instrument_name": str(first.attrs.get("instrument_name") or ""),
+            "platform_is_mobile": "false",
+            "n_gates_vary": "false",
+        }
+        | _storable(attrs)
+    )
+    file.createDimension("string_length", _STRING_LENGTH)
+    _put(file, "volume_number", np.int32(0), ())
+    site_units = {"latitude": "degrees_north", "longitude": "degrees_east", "altitude": "meters"}
+    for name, units in site_units.items():
+        _put(file, name, np.median(first[name].values.astype(float)), (), units=units)
+    if frequency := first.attrs.get("frequency_hz"):
+        file.createDimension("frequency", 1)
+        group = {"meta_group": "instrument_parameters"}
+        _put(file, "frequency", [float(frequency)], ("frequency",), units="s-1", **group)
+    if width := first.attrs.get("beam_width_deg"):
+        for name in ("radar_beam_width_h", "radar_beam_width_v"):
+            _put(file, name, float(width), (), units="degrees", meta_group="radar_parameters")
+
+
+def _write_geometry(file: netCDF4.Dataset, sweeps: Sequence[xr.Dataset], range_m: Array) -> None:
+    time = np.concatenate([sweep["time"].values for sweep in sweeps])
+    start, end = time.min().astype("datetime64[s]"), time.max().astype("datetime64[s]")
+    for name, size in {"time": time.size, "range": range_m.size, "sweep": len(sweeps)}.items():
+        file.createDimension(name, size)
+
+    seconds = (time - start) / np.timedelta64(1, "s")
+    _put(file, "time", seconds, ("time",), units=f"seconds since {start}Z", standard_name="time")
+    _put(file, "time_coverage_start", _characters([f"{start}Z"])[0], ("string_length",))
+    _put(file, "time_coverage_end", _characters([f"{end}Z"])[0], ("string_length",))
+    _put(file, "range", range_m.astype(float), ("range",), units="meters")
+    for name in ("azimuth", "elevation"):
+        angles = np.concatenate([sweep[name].values for sweep in sweeps])
+        _put(file, name, angles.astype(float), ("time",), units="degrees")
+
+    edges = np.cumsum([0, *(sweep["azimuth"].size for sweep in sweeps)]).astype(np.int32)
+    fixed = [float(sweep["sweep_fixed_angle"]) for sweep in sweeps]
+    modes = ["rhi" if is_rhi(sweep) else "azimuth_surveillance" for sweep in sweeps]
+    _put(file, "sweep_number", np.arange(len(sweeps), dtype=np.int32), ("sweep",))
+    _put(file, "sweep_start_ray_index", edges[:-1], ("sweep",))
+    _put(file, "sweep_end_ray_index", edges[1:] - 1, ("sweep",))
+    _put(file, "fixed_angle", fixed, ("sweep",), units="degrees")
+    _put(file, "sweep_mode", _characters(modes), ("sweep", "string_length"))
+
+
+def _field_names(sweep: xr.Dataset) -> list[str]:
+    ray = sweep["azimuth"].dims[0]
+    return [
+        str(name)
+        for name, field in sweep.data_vars.items()
+        if set(field.dims) in ({ray}, {ray, "range"})
+        and field.dtype.kind in "biuf"
+        and name not in _COORDINATES
+    ]
+
+
+def _write_field(file: netCDF4.Dataset, name: str, sweeps: Sequence[xr.Dataset]) -> None:
+    parts = {
+        index: sweep[name].variable.transpose(sweep["azimuth"].dims[0], ...)
+        for index, sweep in enumerate(sweeps)
+        if name in sweep
+    }
+    first = next(iter(parts.values()))
+    dims = ("time", "range")[: first.ndim]
+    shape = tuple(len(file.dimensions[dim]) for dim in dims)
+    dtype = np.result_type(*(part.dtype for part in parts.values()))
+    if dtype.kind == "b":
+        dtype = np.dtype(np.int8)
+    elif dtype.kind == "f" and first.ndim == 2:
+        dtype = np.dtype(np.float32)
+
+    fill = _FLOAT_FILL if dtype.kind == "f" else netCDF4.default_fillvals[dtype.str[1:]]
+    values = np.full(shape, fill, dtype)
+    edges = np.cumsum([0, *(sweep["azimuth"].size for sweep in sweeps)])
+    for index, part in parts.items():
+        rays = values[edges[index] : edges[index + 1]]
+        (rays[:, : part.shape[1]] if part.ndim == 2 else rays)[...] = part.values
+    if dtype.kind == "f":
+        values[np.isnan(values)] = fill
+
+    # A fill value makes xarray decode integers as floats, so whole flag fields go without one.
+    has_gaps = dtype.kind == "f" or sum(part.size for part in parts.values()) < values.size
+    variable = file.createVariable(
+        name,
+        dtype,
+        dims,
+        fill_value=fill if has_gaps else False,
+        compression="zlib",
+        complevel=1,
+        shuffle=False,
+        chunksizes=(int(np.diff(edges).max()), *shape[1:]),
+    )
+    variable.set_auto_maskandscale(False)
+    variable.setncatts({k: v for k, v in _storable(first.attrs).items() if k not in _PACKING})
+    if first.ndim == 2:
+        variable.coordinates = "elevation azimuth range"
+    variable[...] = values
+
+
+def _put(file: netCDF4.Dataset, name: str, values: Any, dims: tuple, **attrs: str) -> None:
+    values = np.asarray(values)
+    variable = file.createVariable(name, values.dtype, dims)
+    variable.setncatts(attrs)
+    variable[...] = values
+
+
+def _characters(texts: Sequence[str]) -> Array:
+    return np.array(texts, dtype=f"S{_STRING_LENGTH}").view("S1").reshape(len(texts), -1)
+
+
+def _storable(attrs: Mapping[Any, Any]) -> dict[str, Any]:
+    """NetCDF attributes are numbers, arrays of numbers or text."""
+    stored: dict[str, Any] = {}
+    for name, value in attrs.items():
+        if value is None or str(name).startswith("_"):
+            continue
+        if isinstance(value, bool | np.bool_):
+            stored[name] = str(value).lower()
+        elif not isinstance(value, Mapping) and np.asarray(value).dtype.kind in "iuf":
+            stored[name] = value
+        else:
+            stored[name] = str(value)
+    return stored
