@@ -1,0 +1,171 @@
+"""Period and sign of the measured phase, and its unfolding.
+
+Each ray is cut into segments of continuous phase. The segments are then chained outwards from the
+system phase, leaving out those that do not fit: clutter and second-trip echo have a phase of
+their own, and one such segment must not shift the rest of the ray by a period.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from twinband.clean.windows import weighted_median, wrap
+from twinband.sweep import Array
+
+MAX_STEP_DEG = 30.0
+MAX_GAP_M = 1000.0
+TRACKING_M = 600.0
+MIN_SEGMENT_M = 750.0
+FREE_JUMP_DEG = 8.0
+JUMP_SCALE_DEG = 8.0
+HIDDEN_RISE_DEG_PER_KM = 3.0
+
+
+class Segments(NamedTuple):
+    """Runs of continuous phase, ordered by ray and range; ``stop`` is exclusive."""
+
+    phase: Array  # (ray, gate), unfolded within each segment; NaN at stray gates
+    ray: Array
+    start: Array
+    stop: Array
+    count: Array
+    head: Array  # mean phase of the first few gates
+    tail: Array  # and of the last few
+
+
+def find_period(phidp: Array) -> float:
+    """180° if the values fill that span and no more, else 360°."""
+    span = np.fmax.reduce(phidp, axis=None) - np.fmin.reduce(phidp, axis=None)
+    return 180.0 if 160 < span <= 182 else 360.0
+
+
+def find_segments(phidp: Array, usable: Array, period: float, gate_m: float) -> Segments:
+    min_gates = max(3, round(MIN_SEGMENT_M / gate_m))
+    phase = np.where(usable, phidp, np.float32(np.nan))
+    table = _cut(
+        phase,
+        period,
+        max(2, round(MAX_GAP_M / gate_m)),
+        max(2, round(TRACKING_M / gate_m)),
+        min_gates,
+    )
+    ray, start, stop, count = np.ascontiguousarray(table[:, :4].T, dtype=np.int64)
+    return Segments(phase, ray, start, stop, count, table[:, 4].copy(), table[:, 5].copy())
+
+
+@njit(cache=True, nogil=True)
+def _cut(phase: Array, period: float, max_gap: int, memory: int, min_gates: int) -> Array:
+    """Unfold ``phase`` in place against its own running mean, and list the segments."""
+    n_rays, n_gates = phase.shape
+    table = np.empty((n_rays * (n_gates // min_gates + 1), 6))
+    unfolded = np.empty(n_gates, np.float32)
+    rows = 0
+    for ray in range(n_rays):
+        start = 0
+        while start < n_gates:
+            if np.isnan(phase[ray, start]):
+                start += 1
+                continue
+            level = head = float(phase[ray, start])
+            last, count = start, 0
+            for gate in range(start, n_gates):
+                if gate - last > min(max_gap, count) + 1:
+                    break
+                step = phase[ray, gate] - level
+                if abs(step) > MAX_STEP_DEG:
+                    step -= period * np.rint(step / period)
+                unfolded[gate] = np.nan
+                if abs(step) <= MAX_STEP_DEG:
+                    unfolded[gate] = level + step
+                    last, count = gate, count + 1
+                    level += step / min(count, memory)
+                    if count <= 2 * memory:
+                        head += (unfolded[gate] - head) / count
+            if count < min_gates:
+                phase[ray, start] = np.nan
+                start += 1
+                continue
+            for gate in range(start, last + 1):
+                phase[ray, gate] = unfolded[gate]
+            table[rows, 0], table[rows, 1], table[rows, 2] = ray, start, last + 1
+            table[rows, 3], table[rows, 4], table[rows, 5] = count, head, level
+            rows += 1
+            start = last + 1
+    return table[:rows]
+
+
+def find_sign(segments: Segments) -> int:
+    """−1 if the phase clearly falls along the segments, long ones counting most; else 1."""
+    rise = segments.tail - segments.head
+    weights = np.sqrt(segments.count)
+    chance = 5.0 * np.sqrt(segments.count.sum())  # what 5° of noise on each rise would sum to
+    return -1 if rise @ weights < -3 * chance else 1
+
+
+def first_guess(segments: Segments, period: float, gate_m: float) -> float:
+    """A rough system phase: the circular median of the phase at which rays begin."""
+    long = segments.count * gate_m >= min(3000.0, segments.count.max() * gate_m)
+    _, first = np.unique(segments.ray[long], return_index=True)
+    heads = segments.head[long][first]
+    turn = 2 * np.pi / period
+    centre = float(np.angle(np.exp(1j * turn * heads).sum())) / turn
+    return centre + weighted_median(wrap(heads - centre, period), np.ones(heads.size))
+
+
+def unfold(segments: Segments, origin: float, sign: int, period: float, gate_m: float) -> Array:
+    """sign·(ΦDP − origin), unfolded, at the gates of the best chain of segments; else NaN."""
+    shifts = _chain(
+        segments.ray,
+        segments.start * gate_m / 1000,
+        segments.stop * gate_m / 1000,
+        segments.count * gate_m / 1000,
+        sign * (segments.head - origin),
+        sign * (segments.tail - origin),
+        period,
+    )
+    # Each shift holds from its segment's start to the next one's, in the flattened sweep.
+    phase = segments.phase
+    starts = segments.ray * phase.shape[1] + segments.start
+    lengths = np.diff(starts, prepend=0, append=phase.size)
+    per_gate = np.repeat(np.append(np.nan, shifts - sign * origin).astype(np.float32), lengths)
+    return np.float32(sign) * phase + per_gate.reshape(phase.shape)
+
+
+@njit(cache=True, nogil=True)
+def _chain(
+    ray: Array, start: Array, stop: Array, length: Array, head: Array, tail: Array, period: float
+) -> Array:
+    """The whole periods to add to each segment; NaN for those left out. Distances are in km.
+
+    A chain earns its length and pays for each jump between segments, the more for a fall.
+    """
+    n = ray.size
+    shift, score, kept = np.empty(n), np.empty(n), np.empty(n)
+    parent = np.empty(n, np.int64)
+    first = 0
+    for this in range(n):
+        if ray[this] != ray[first]:
+            first = this
+        kept[this], score[this] = np.nan, -np.inf
+        for before in range(first - 1, this):
+            at_radar = before < first
+            level = 0.0 if at_radar else tail[before] + shift[before]
+            gap = start[this] - (0.0 if at_radar else stop[before])
+            turns = -period * np.rint((head[this] - level) / period - 0.1)
+            jump = head[this] + turns - level
+            excess = max(-jump, jump - HIDDEN_RISE_DEG_PER_KM * min(gap, 3.0)) - FREE_JUMP_DEG
+            total = length[this] - (max(excess, 0.0) / JUMP_SCALE_DEG) ** 2
+            total += 0.0 if at_radar else score[before]
+            if total > score[this]:
+                score[this], shift[this] = total, turns
+                parent[this] = -1 if at_radar else before
+        if this == n - 1 or ray[this + 1] != ray[this]:
+            link, best = -1, 0.0
+            for end in range(first, this + 1):
+                if score[end] > best:
+                    link, best = end, score[end]
+            while link >= 0:
+                kept[link] = shift[link]
+                link = parent[link]
+    return kept

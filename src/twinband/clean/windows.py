@@ -1,0 +1,95 @@
+"""Small array tools that work along rays."""
+
+import numpy as np
+from numba import njit
+
+from twinband.sweep import Array
+
+
+def half_window(length_m: float, step_m: float, at_least: int = 1) -> int:
+    """Steps to either side of the centre of a window that is ``length_m`` long."""
+    return max(at_least, round(length_m / step_m / 2))
+
+
+def wrap(angle: Array, period: float) -> Array:
+    """Fold into [−period/2, period/2]."""
+    return angle - period * np.rint(angle / period)
+
+
+def window_mean(values: Array, half: int) -> Array:
+    """Mean of the finite values within ``half`` steps along the ray; NaN if there are none."""
+    return _window_mean(np.ascontiguousarray(values, dtype=np.float32), half)
+
+
+@njit(cache=True, nogil=True)
+def _window_mean(values: Array, half: int) -> Array:
+    n_rays, n_gates = values.shape
+    means = np.empty((n_rays, n_gates), np.float32)
+    for ray in range(n_rays):
+        total, count = 0.0, 0
+        for gate in range(-half, n_gates):
+            entering, leaving = gate + half, gate - half - 1
+            if entering < n_gates and values[ray, entering] == values[ray, entering]:
+                total += values[ray, entering]
+                count += 1
+            if leaving >= 0 and values[ray, leaving] == values[ray, leaving]:
+                total -= values[ray, leaving]
+                count -= 1
+            if gate >= 0:
+                means[ray, gate] = total / count if count else np.nan
+    return means
+
+
+def steps(values: Array, lag: int = 1, period: float | None = None) -> Array:
+    """Size of the change over ``lag`` gates, centred; NaN at the ends."""
+    change = values[:, lag:] - values[:, :-lag]
+    sizes = np.full_like(values, np.nan)
+    sizes[:, lag // 2 : lag // 2 + change.shape[1]] = wrap(change, period) if period else change
+    return np.abs(sizes, out=sizes)
+
+
+def block_sum(values: Array, size: int) -> Array:
+    """Sums over consecutive blocks of ``size`` gates; the last may be short."""
+    total = values[:, ::size].astype(np.float32)
+    for offset in range(1, size):
+        part = values[:, offset::size]
+        total[:, : part.shape[1]] += part
+    return total
+
+
+def weighted_median(values: Array, weights: Array) -> float:
+    order = np.argsort(values)
+    below = np.cumsum(weights[order]) - weights[order] / 2
+    return float(np.interp(weights.sum() / 2, below, values[order]))
+
+
+@njit(cache=True, nogil=True)
+def rising_fit(values: Array, weights: Array) -> Array:
+    """Per ray, the weighted least-squares fit that is never negative and never falls.
+
+    Adjacent values that fall are pooled into their mean, so noise averages out where a running
+    maximum would pile it up. A value of no weight repeats the fit before it.
+    """
+    n_rays, n_gates = values.shape
+    fit = np.empty((n_rays, n_gates), np.float32)
+    level, mass, first = np.empty(n_gates), np.empty(n_gates), np.empty(n_gates, np.int64)
+    for ray in range(n_rays):
+        pools = 0
+        for gate in range(n_gates):
+            value, weight, start = float(values[ray, gate]), float(weights[ray, gate]), gate
+            if weight <= 0:
+                continue
+            while pools and level[pools - 1] > value:
+                pools -= 1
+                value = (value * weight + level[pools] * mass[pools]) / (weight + mass[pools])
+                weight += mass[pools]
+                start = first[pools]
+            level[pools], mass[pools], first[pools] = value, weight, start
+            pools += 1
+        pool, held = 0, 0.0
+        for gate in range(n_gates):
+            if pool < pools and first[pool] == gate:
+                held = max(level[pool], 0.0)
+                pool += 1
+            fit[ray, gate] = held
+    return fit
