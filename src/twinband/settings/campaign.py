@@ -1,0 +1,159 @@
+"""The campaign: radars, events and the settings of every stage."""
+
+from datetime import datetime
+from typing import Annotated, Any, Self
+
+from pydantic import Field, ValidationInfo, field_validator, model_validator
+
+from twinband.errors import InputError
+from twinband.settings.base import Settings
+from twinband.settings.estimate import FitSettings, MatchSettings, Thresholds
+from twinband.settings.events import Event, FindEvents
+from twinband.settings.patterns import system_path
+from twinband.settings.radar import Radar
+from twinband.settings.sounding import read_sounding
+from twinband.settings.split import SplitSettings
+from twinband.settings.values import FreezingLevel, as_list, refuse_repeats
+from twinband.times import parse_time
+
+FORMAT_VERSION = 1
+
+_NO_LEVEL = (
+    "Set `freezing_level_m` (metres above sea level) for the whole campaign, "
+    "or name a `sounding` file."
+)
+
+
+class Campaign(Settings):
+    """Everything that a run depends on, apart from the radar files' content."""
+
+    format_version: int = Field(FORMAT_VERSION, ge=1)
+    """Version of this file's format."""
+    target: Annotated[list[Radar], Field(min_length=1)]
+    """The attenuated radar, or a list of them."""
+    reference: Radar
+    """The S-band radar."""
+    # These two precede `events`, whose validator reads them.
+    freezing_level_m: FreezingLevel | None = None
+    """Height of 0 °C above sea level, for events without their own."""
+    sounding: str | None = None
+    """File of heights and temperatures, for events with no other freezing level."""
+    events: list[Event] | None = None
+    """A list of events, or the path of a CSV or TSV sheet. Left out, events are found."""
+    find_events: FindEvents = Field(default_factory=FindEvents)
+    """How events are found when `events` is left out."""
+    match: MatchSettings = Field(default_factory=MatchSettings)
+    """How the two radars are paired and gridded."""
+    thresholds: Thresholds = Field(default_factory=Thresholds)
+    """Which cells enter a fit."""
+    fit: FitSettings = Field(default_factory=FitSettings)
+    """The estimator and its checks."""
+    split: SplitSettings = Field(default_factory=SplitSettings)
+    """How wet-ice attenuation is separated from rain's."""
+
+    @property
+    def targets(self) -> list[Radar]:
+        return self.target
+
+    def freezing_level_at(self, time: datetime | str) -> float:
+        """Metres above sea level: the covering event's, else the campaign's or its sounding's."""
+        moment = parse_time(time)
+        for event in sorted(self.events or [], key=lambda event: event.start, reverse=True):
+            if event.start <= moment <= event.end:
+                return event.freezing_level_m
+        if self.freezing_level_m is not None:
+            return self.freezing_level_m
+        if self.sounding is None:
+            raise InputError(f"no freezing level is known for {time}. {_NO_LEVEL}")
+        return read_sounding(system_path(self.sounding)).freezing_level_at(moment)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_version(cls, typed: Any) -> Any:
+        # Before all else: a later format's new keys must not be reported as typing errors.
+        version = typed.get("format_version") if isinstance(typed, dict) else None
+        if str(version).replace(".", "", 1).isdecimal() and float(str(version)) > FORMAT_VERSION:
+            raise ValueError(
+                f"format_version is {version}, but this twinband reads up to {FORMAT_VERSION}. "
+                "Upgrade twinband."
+            )
+        return typed
+
+    @field_validator("target", mode="before", json_schema_input_type=Radar | list[Radar])
+    @classmethod
+    def _list_targets(cls, typed: Any) -> Any:
+        radars = as_list(typed) or [None]
+        if len(radars) > 1 and any(isinstance(one, dict) and "name" not in one for one in radars):
+            raise ValueError("with several targets, each needs a `name`.")
+        return radars
+
+    @field_validator("target")
+    @classmethod
+    def _check_targets(cls, radars: list[Radar]) -> list[Radar]:
+        for radar in radars:
+            if radar.band == "S":
+                raise ValueError(
+                    f"the `band` of {radar.name!r} is S, but a target is the attenuated radar, "
+                    "X or C. The S-band radar goes under `reference`."
+                )
+        return radars
+
+    @field_validator("reference", mode="before")
+    @classmethod
+    def _name_reference(cls, typed: Any) -> Any:
+        return {"name": "reference"} | typed if isinstance(typed, dict) else typed
+
+    @field_validator("reference")
+    @classmethod
+    def _check_reference(cls, radar: Radar) -> Radar:
+        if radar.band != "S":
+            raise ValueError(
+                f"`band` is {radar.band}, but the reference must be S band, "
+                "which rain hardly attenuates."
+            )
+        return radar
+
+    @field_validator("events", mode="before", json_schema_input_type=list[Event] | str | None)
+    @classmethod
+    def _fill_freezing_levels(cls, typed: Any, info: ValidationInfo) -> Any:
+        if typed is None:
+            return None
+        return [_with_freezing_level(event, info) for event in as_list(typed)]
+
+    @field_validator("events")
+    @classmethod
+    def _check_events(cls, events: list[Event] | None) -> list[Event] | None:
+        if events == []:
+            raise ValueError("no event is listed. Add one, or leave `events` out to find them.")
+        refuse_repeats((event.name for event in events or []), "event")
+        return events
+
+    @model_validator(mode="after")
+    def _check_whole(self) -> Self:
+        refuse_repeats((radar.name for radar in [*self.target, self.reference]), "radar")
+        if self.events is None and self.freezing_level_m is None and self.sounding is None:
+            raise ValueError(f"without `events` there is no freezing level. {_NO_LEVEL}")
+        return self
+
+
+def _with_freezing_level(event: Any, info: ValidationInfo) -> Any:
+    if not isinstance(event, dict) or event.get("freezing_level_m") is not None:
+        return event
+    # The stand-in level lets Event report its own faults, a misspelt key above all.
+    stand_in = event | {"freezing_level_m": 0}
+    try:
+        span = Event.model_validate(stand_in, context=info.context)
+    except ValueError:
+        return stand_in
+    if not {"freezing_level_m", "sounding"} <= info.data.keys():
+        return stand_in  # One of them was refused, and the campaign with it.
+    level = info.data["freezing_level_m"]
+    if level is None and info.data["sounding"] is not None:
+        sounding = read_sounding(system_path(info.data["sounding"]))
+        level = sounding.freezing_level_at(span.start + (span.end - span.start) / 2)
+    if level is None:
+        raise ValueError(
+            f"the event {span.name!r} has no freezing level. Give it its own `freezing_level_m`, "
+            "set that key for the whole campaign, or name a `sounding` file."
+        )
+    return event | {"freezing_level_m": level}

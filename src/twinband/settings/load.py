@@ -1,0 +1,78 @@
+"""Reading a campaign file."""
+
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from twinband.errors import InputError
+from twinband.settings.campaign import Campaign
+from twinband.settings.events import read_event_sheet
+from twinband.settings.messages import explain
+from twinband.settings.patterns import absolute, system_path
+from twinband.settings.sounding import read_sounding
+from twinband.settings.values import as_list
+from twinband.settings.yaml_file import read_yaml
+from twinband.times import date_order
+
+_STAGE_BLOCKS = ("find_events", "match", "thresholds", "fit", "split")
+_RADAR_BLOCKS = ("fields", "offsets", "clean")
+
+
+def load_campaign(path: str | Path, *, check_files: bool = True) -> Campaign:
+    """Read and validate a campaign file, or raise `InputError` with every problem found.
+
+    Paths come back absolute, and every event with its freezing level. No radar file is opened;
+    with ``check_files``, every pattern must match one.
+    """
+    path = Path(path)
+    folder = path.absolute().parent.resolve()
+    typed = read_yaml(path)
+    if not isinstance(typed, dict):
+        raise InputError(
+            f"{path}: a campaign file needs the keys `target` and `reference`. "
+            "`twinband init` writes one to start from."
+        )
+    _drop_empty(typed, _STAGE_BLOCKS)
+    for radar in _blocks(typed.get("target")) + _blocks(typed.get("reference")):
+        _drop_empty(radar, _RADAR_BLOCKS)
+        if "files" in radar:
+            radar["files"] = _anchor(radar["files"], folder)
+    typed["sounding"] = _anchor(typed.get("sounding"), folder)
+
+    source = str(path)
+    if isinstance(typed.get("events"), str):
+        sheet = system_path(absolute(typed["events"], folder))
+        source += f" (events from {typed['events']})"
+        typed["events"] = read_event_sheet(sheet)
+    times = [event.get(key) for event in _blocks(typed.get("events")) for key in ("start", "end")]
+    try:
+        campaign = Campaign.model_validate(typed, context={"date_order": date_order(times)})
+    except ValidationError as error:
+        problems = explain(error, Campaign, typed)
+        separator = "\n  " if len(problems) > 1 else " "
+        raise InputError(separator.join([f"{source}:", *problems])) from None
+
+    if campaign.sounding is not None:
+        read_sounding(system_path(campaign.sounding))
+    if check_files:
+        for one in [*campaign.targets, campaign.reference]:
+            one.find_files()
+    return campaign
+
+
+def _blocks(typed: Any) -> list[dict[str, Any]]:
+    return [block for block in as_list(typed) or [] if isinstance(block, dict)]
+
+
+def _drop_empty(block: dict[str, Any], keys: tuple[str, ...]) -> None:
+    """A heading whose settings are all commented out means the defaults."""
+    for key in keys:
+        if block.get(key) is None:
+            block.pop(key, None)
+
+
+def _anchor(typed: Any, folder: Path) -> Any:
+    if isinstance(typed, list):
+        return [_anchor(item, folder) for item in typed]
+    return absolute(typed, folder) if isinstance(typed, str) and typed else typed

@@ -1,0 +1,97 @@
+"""The settings of one radar."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, field_validator
+
+from twinband.bands import BandName
+from twinband.errors import InputError
+from twinband.fields import MOMENTS
+from twinband.settings.base import Settings
+from twinband.settings.clean import CleanSettings
+from twinband.settings.messages import nearest
+from twinband.settings.patterns import expand
+from twinband.settings.values import Name, as_list
+
+_Pattern = Annotated[str, Field(min_length=1)]
+_Angle = Annotated[float, Field(ge=-5, le=90)]
+
+
+class Site(Settings):
+    """Where the antenna is."""
+
+    latitude: float = Field(ge=-90, le=90)
+    """Degrees north."""
+    longitude: float = Field(ge=-180, le=360)
+    """Degrees east; west is negative."""
+    altitude_m: float = Field(ge=-500, le=9000)
+    """Height of the antenna above sea level."""
+
+
+class Offsets(Settings):
+    """Known calibration corrections, added to the measured values."""
+
+    z_db: float = Field(0.0, ge=-50, le=50)
+    """Added to reflectivity."""
+    zdr_db: float = Field(0.0, ge=-10, le=10)
+    """Added to differential reflectivity."""
+
+
+class Radar(Settings):
+    """One radar and its files."""
+
+    name: Name = "target"
+    """Label in the results. The reference's default is `reference`; several targets need names."""
+    files: Annotated[
+        list[_Pattern],
+        Field(min_length=1),
+        BeforeValidator(as_list, json_schema_input_type=str | list[str]),
+    ]
+    """A pattern or a list of them, relative to the campaign file."""
+    band: BandName
+    """X or C for a target, S for the reference."""
+    site: Site | None = None
+    """Replaces the position in the files. Needed where they hold none, as in legacy Level II."""
+    fields: dict[str, str] = Field(default_factory=dict)
+    """The files' own name for any of DBZH, ZDR, PHIDP, RHOHV and SNRH, such as `{DBZH: DBTH}`."""
+    elevation: Annotated[
+        Annotated[list[_Angle], Field(min_length=1)] | None,
+        BeforeValidator(as_list, json_schema_input_type=float | list[float] | None),
+    ] = None
+    """Use only the sweeps at this angle, or at these angles, in degrees."""
+    offsets: Offsets = Field(default_factory=Offsets)
+    """Known calibration corrections."""
+    beam_width_deg: float | None = Field(None, gt=0, le=10)
+    """Half-power beam width. Replaces the one in the files."""
+    clean: CleanSettings = Field(default_factory=CleanSettings)
+    """Overrides of the echo mask and the phase processing."""
+
+    @field_validator("band", mode="before")
+    @classmethod
+    def _spell_band(cls, band: Any) -> Any:
+        return band.upper().removesuffix("BAND").strip(" -") if isinstance(band, str) else band
+
+    @field_validator("fields")
+    @classmethod
+    def _check_moments(cls, fields: dict[str, str]) -> dict[str, str]:
+        for moment in fields:
+            if moment not in MOMENTS:
+                raise ValueError(
+                    f"unknown key {moment!r}. Did you mean {nearest(moment, MOMENTS)!r}? "
+                    f"The keys are {', '.join(MOMENTS)}; the values are the names in the files."
+                )
+        return fields
+
+    def find_files(self) -> list[Path]:
+        """List this radar's files, sorted. Every pattern must match at least one."""
+        found: set[Path] = set()
+        for pattern in self.files:
+            matches = expand(pattern)
+            if not matches:
+                raise InputError(
+                    f"radar {self.name!r}: the pattern {pattern!r} matches no file. Correct "
+                    "`files`: it is relative to the campaign file, and `**/` enters subfolders."
+                )
+            found |= matches
+        return sorted(found)
