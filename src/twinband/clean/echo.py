@@ -11,32 +11,47 @@ from twinband.settings.clean import CleanSettings
 from twinband.sweep import Array
 
 SINGLE_POL_MIN_SNR_DB = 3.0
-SPIKE_DB = 10.0
+SPIKE_DB = 7.0
+SPIKE_DB_PER_KM = 12.0
+DIP = 0.05
+DIP_FACTOR = 5.0
 BRIDGED_GAP_M = 300.0
 # Oversampled gates share their noise, so closer ones would look smooth even in pure noise.
 TEXTURE_LAG_M = 120.0
 
 
+def find_spikes(dbzh: Array, gate_m: float) -> Array:
+    """Point targets: one or two gates that stand far above the echo on both sides."""
+    limit = SPIKE_DB + SPIKE_DB_PER_KM * gate_m / 1000
+    spikes = np.zeros(dbzh.shape, bool)
+    spikes[:, 1:-1] = dbzh[:, 1:-1] - np.maximum(dbzh[:, :-2], dbzh[:, 2:]) > limit
+    pair = np.minimum(dbzh[:, 1:-2], dbzh[:, 2:-1]) - np.maximum(dbzh[:, :-3], dbzh[:, 3:]) > limit
+    spikes[:, 1:-2] |= pair
+    spikes[:, 2:-1] |= pair
+    return spikes
+
+
+def find_decorrelated(rhohv: Array, min_rhohv: float) -> Array:
+    """Gates of low ρhv, outright or beside the rain on both sides: clutter mixed into rain."""
+    before, after = np.fmax(rhohv[:, :-4], rhohv[:, 1:-3]), np.fmax(rhohv[:, 3:-1], rhohv[:, 4:])
+    low = rhohv < min_rhohv
+    low[:, 2:-2] |= 1 - rhohv[:, 2:-2] > DIP + DIP_FACTOR * (1 - np.minimum(before, after))
+    return low
+
+
 def phase_texture(
-    phidp: Array, rhohv: Array | None, period: float, gate_m: float, settings: CleanSettings
+    phidp: Array, condemned: Array, period: float, gate_m: float, settings: CleanSettings
 ) -> Array:
-    """Mean gate-to-gate change of phase, leaving out gates that ρhv already condemns."""
-    if rhohv is not None:
-        phidp = np.where(rhohv < settings.min_rhohv, np.float32(np.nan), phidp)
+    """Mean gate-to-gate change of phase, leaving out gates that other tests have condemned."""
     lag = max(1, round(TEXTURE_LAG_M / gate_m))
-    return window_mean(steps(phidp, lag, period), half_window(settings.texture_window_m, gate_m, 2))
+    changes = steps(np.where(condemned, np.float32(np.nan), phidp), lag, period)
+    return _texture(changes, settings.max_phase_texture_deg, gate_m, settings)
 
 
-def find_incoherent(
-    shape: tuple[int, ...], rhohv: Array | None, texture: Array | None, settings: CleanSettings
-) -> Array:
-    """Gates whose polarimetry says noise or clutter."""
-    incoherent = np.zeros(shape, bool)
-    if rhohv is not None:
-        incoherent |= rhohv < settings.min_rhohv
-    if texture is not None:
-        incoherent |= texture > settings.max_phase_texture_deg
-    return incoherent
+def _texture(changes: Array, limit: float, gate_m: float, settings: CleanSettings) -> Array:
+    # The cap keeps one wild gate from condemning the rain around it.
+    capped = np.minimum(changes, np.float32(2 * limit))
+    return window_mean(capped, half_window(settings.texture_window_m, gate_m, 2))
 
 
 def find_echo(
@@ -44,20 +59,20 @@ def find_echo(
     rhohv: Array | None,
     texture: Array | None,
     snr: Array,
-    incoherent: Array,
+    condemned: Array,
     gate_m: float,
     settings: CleanSettings,
 ) -> Array:
     """Stretches of passable gates that are long enough and somewhere look like rain or snow."""
     half = half_window(settings.texture_window_m, gate_m, 2)
-    passable = ~np.isnan(dbzh) & ~incoherent
+    passable = ~np.isnan(dbzh) & ~condemned
     min_snr = settings.min_snr_db
     if min_snr is None and rhohv is None and texture is None:
         min_snr = SINGLE_POL_MIN_SNR_DB
     if min_snr is not None:
         passable &= ~(snr < min_snr)
-    passable[:, 1:-1] &= ~(dbzh[:, 1:-1] - np.maximum(dbzh[:, :-2], dbzh[:, 2:]) > SPIKE_DB)
-    roughness = window_mean(steps(np.where(passable, dbzh, np.float32(np.nan))), half)
+    changes = steps(np.where(passable, dbzh, np.float32(np.nan)))
+    roughness = _texture(changes, settings.max_z_texture_db, gate_m, settings)
     passable &= ~(roughness > settings.max_z_texture_db)
 
     convincing = passable.copy()

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from twinband.clean import unfold
-from twinband.clean.echo import find_echo, find_incoherent, phase_texture
+from twinband.clean.echo import find_decorrelated, find_echo, find_spikes, phase_texture
 from twinband.clean.noise import estimate_snr
 from twinband.clean.propagation import fit_propagation
 from twinband.clean.windows import wrap
@@ -26,14 +26,17 @@ def clean_sweep(sweep: xr.Dataset, settings: CleanSettings | None = None) -> xr.
     dbzh = _values(sweep, "DBZH")
     phidp, rhohv, snr = (_measured(sweep, name) for name in ("PHIDP", "RHOHV", "SNRH"))
 
+    condemned = find_spikes(dbzh, gate_m)
+    if rhohv is not None:
+        condemned |= find_decorrelated(rhohv, settings.min_rhohv)
     period, texture = float(settings.phase_period_deg or 360), None
     if phidp is not None:
         period = float(settings.phase_period_deg or unfold.find_period(phidp))
-        texture = phase_texture(phidp, rhohv, period, gate_m, settings)
-    incoherent = find_incoherent(dbzh.shape, rhohv, texture, settings)
+        texture = phase_texture(phidp, condemned, period, gate_m, settings)
+        condemned |= texture > settings.max_phase_texture_deg
     if snr is None or settings.noise_dbz_at_1km is not None:
-        snr = estimate_snr(dbzh, range_m, incoherent, settings.noise_dbz_at_1km)
-    echo = find_echo(dbzh, rhohv, texture, snr, incoherent, gate_m, settings)
+        snr = estimate_snr(dbzh, range_m, condemned, settings.noise_dbz_at_1km)
+    echo = find_echo(dbzh, rhohv, texture, snr, condemned, gate_m, settings)
     cleaned = with_fields(sweep, ECHO=echo, SNR=snr)
     if "PHIDP" not in sweep:
         return cleaned
