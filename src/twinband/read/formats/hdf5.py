@@ -1,0 +1,23 @@
+"""The HDF5 container, which may hold ODIM, GAMIC or NetCDF-4."""
+
+import h5py
+
+from twinband.locks import HDF5_LOCK
+from twinband.read.formats import gamic, netcdf, odim
+from twinband.read.source import Source, truncated
+from twinband.read.volume import Volume
+
+
+def open_volume(source: Source) -> Volume:
+    source.stack.enter_context(HDF5_LOCK)
+    try:
+        file = source.stack.enter_context(h5py.File(source.stream(), "r"))
+    except OSError as error:
+        if "truncated file" in str(error):
+            raise truncated("it is shorter than its HDF5 header says") from error
+        raise
+    if "what" in file and "scan0" in file:
+        return gamic.read(file)
+    if "what" in file and any(name.startswith("dataset") for name in file):
+        return odim.read(file)
+    return netcdf.open_volume(source)

@@ -1,0 +1,37 @@
+"""The NetCDF container, which may hold CfRadial 1, CfRadial 2 or CASA's layout."""
+
+import os
+
+import netCDF4
+
+from twinband.errors import InputError
+from twinband.locks import HDF5_LOCK
+from twinband.read.formats import casa, cfradial
+from twinband.read.formats.netcdf_classic import check_whole
+from twinband.read.source import Source
+from twinband.read.volume import Volume
+
+
+def open_volume(source: Source) -> Volume:
+    if source.head.startswith(b"CDF"):
+        check_whole(source.stream())
+    source.stack.enter_context(HDF5_LOCK)
+    if source.compressed:
+        # netCDF reads headers in blocks, and fails if one runs past the end of the buffer.
+        padding = bytes(8192 if source.head.startswith(b"CDF") else 0)
+        file = netCDF4.Dataset("memory", memory=source.content + padding)
+    else:
+        # Latin-1 passes the name's bytes through unchanged, whatever the locale.
+        name = os.fsencode(source.path.resolve()).decode("latin-1")
+        file = netCDF4.Dataset(name, encoding="latin-1")
+    source.stack.enter_context(file)
+    file.set_auto_maskandscale(False)
+    file.set_auto_chartostring(False)
+
+    if "sweep_start_ray_index" in file.variables:
+        return cfradial.read_version_1(file)
+    if cfradial.sweep_groups(file):
+        return cfradial.read_version_2(file)
+    if {"Radial", "Gate"} <= file.dimensions.keys():
+        return casa.read(file)
+    raise InputError("is NetCDF or HDF5, but not CfRadial, ODIM, GAMIC or CASA radar sweeps.")

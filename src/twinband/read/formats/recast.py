@@ -1,0 +1,77 @@
+"""Volumes decoded by recast-radar, which reads NEXRAD Level II, Level III and DORADE.
+
+Its native tree of dictionaries is used rather than its DataTree, which takes longer to build than
+the file takes to decode. The version is pinned for that reason.
+"""
+
+from datetime import datetime
+from functools import partial
+from typing import Any
+
+import numpy as np
+import recast_radar
+
+from twinband.read.volume import Array, Label, Scan, Volume, make_site, text, unpack
+
+
+def decode(content: bytes, format_name: str) -> tuple[Volume, dict[str, Any]]:
+    """Return the volume, and the global attributes that recast-radar found."""
+    native = recast_radar.read(content)
+    root = native._tree(first_dim="time")["tree"]
+    groups = root["children"]
+    parameters = {
+        variable["name"]: variable["data"]
+        for group in (root, *groups)
+        for variable in group["variables"]
+        if variable["name"] in ("frequency", "radar_beam_width_h")
+    }
+    first = {name: np.ravel(values)[0] for name, values in parameters.items() if np.size(values)}
+    volume = Volume(
+        format_name,
+        [_scan(group) for group in groups if group["name"].startswith("sweep_")],
+        instrument=text(native.instrument_name),
+        site=make_site(native.latitude, native.longitude, native.altitude),
+        frequency_hz=first.get("frequency"),
+        beam_width_deg=first.get("radar_beam_width_h"),
+    )
+    return volume, dict(root["attrs"])
+
+
+def _scan(group: dict[str, Any]) -> Scan:
+    variables = {variable["name"]: variable for variable in group["variables"]}
+    fields = {name: v for name, v in variables.items() if v["kind"] == "field"}
+    origin = dict(variables["time"]["attrs"])["units"].removeprefix("seconds since ")
+    range_m = np.asarray(variables["range"]["data"], dtype=float)
+
+    # Legacy Level II has 1 km reflectivity gates, which recast-radar repeats on the 250 m
+    # gates of the velocity. Go back to the gates on which reflectivity was measured.
+    gates = np.arange(range_m.size)
+    if "DBZH" in fields and (stride := fields["DBZH"]["stride"]) > 1:
+        gates = gates[fields["DBZH"]["start"] :: stride]
+        range_m = range_m[gates] + (stride - 1) / 2 * (range_m[1] - range_m[0])
+    return Scan(
+        datetime.fromisoformat(origin).timestamp() + np.asarray(variables["time"]["data"], float),
+        variables["azimuth"]["data"],
+        variables["elevation"]["data"],
+        range_m,
+        float(np.ravel(variables["sweep_fixed_angle"]["data"])[0]),
+        "rhi" in str(variables["sweep_mode"]["data"]),
+        {n: Label(long_name=text(dict(v["attrs"]).get("long_name"))) for n, v in fields.items()},
+        partial(_load, fields, gates),
+    )
+
+
+def _load(fields: dict[str, Any], gates: Array, name: str) -> Array:
+    field = fields[name]
+    attrs = dict(field["attrs"])
+    raw = field["data"] if field["rows"] is None else field["data"][field["rows"]]
+    codes = {attrs.get("_FillValue"), attrs.get("_Undetect"), field["range_folded"]}
+    native = unpack(raw, attrs.get("scale_factor", 1), attrs.get("add_offset", 0), codes)
+
+    index = (gates - field["start"]) // field["stride"]
+    if np.array_equal(index, np.arange(native.shape[1])):
+        return native
+    inside = (index >= 0) & (index < native.shape[1])
+    values = np.full((native.shape[0], gates.size), np.nan, np.float32)
+    values[:, inside] = native[:, index[inside]]
+    return values

@@ -1,0 +1,124 @@
+"""Choose which of a file's fields stands for each canonical moment."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from twinband.errors import InputError
+from twinband.fields import MOMENTS
+from twinband.read.volume import Label
+
+Overrides = Mapping[str, str | None]
+
+# Best first; case is ignored. Clutter-filtered power comes before total power, and raw phase
+# before the signal processor's smoothed phase.
+PREFERENCE = {
+    "DBZH": "uncorrected_reflectivity uncorrected_reflectivity_h DBZH DBZ reflectivity "
+    "reflectivity_horizontal equivalent_reflectivity_factor DBZHC ZH Z DZ REF DB_DBZ2 DB_DBZ "
+    "DBTH TH DBT total_power unfiltered_reflectivity UH UZ dBuZ ZT DB_DBT2 DB_DBT",
+    "ZDR": "uncorrected_differential_reflectivity ZDR differential_reflectivity "
+    "DifferentialReflectivity DR ZD DB_ZDR2 DB_ZDR UZDR ZDRU ZDRM "
+    "unfiltered_differential_reflectivity",
+    "PHIDP": "uncorrected_differential_phase UPHIDP PSIDP PHIDP differential_phase "
+    "DifferentialPhase PHI PH DP DB_PHIDP2 DB_PHIDP unfolded_differential_phase",
+    "RHOHV": "uncorrected_cross_correlation_ratio RHOHV cross_correlation_ratio "
+    "CrossPolCorrelation copol_correlation_coeff copol_coeff RHO RH DB_RHOHV2 DB_RHOHV URHOHV",
+    "SNRH": "SNRH SNR SNRHC signal_to_noise_ratio signal_to_noise_ratio_hh "
+    "signal_to_noise_ratio_copolar_h SignalToNoiseRatio DB_SNR16 DB_SNR8",
+}
+_RANKS = {m: {n: i for i, n in enumerate(s.lower().split())} for m, s in PREFERENCE.items()}
+
+# Unlisted fields are recognised by how their name or their standard name begins.
+_LOOKS_LIKE = {
+    "DBZH": r"dbz|db_dbz|cz$|(equivalent_?)?reflectivity",
+    "ZDR": r"zdr|db_zdr|(log_)?differential_?reflectivity",
+    "PHIDP": r"phidp|(total_)?differential_?phase",
+    "RHOHV": r"rhohv|cross_correlation_ratio|correlation_coefficient_hv",
+    "SNRH": r"snr|signal_(to_)?noise_ratio",
+}
+_PREFIX = r"(radar_)?((attenuation_?)?corrected_?)?(radar_)?"
+_OTHER_QUANTITY = re.compile(
+    r"^(dbz|snr)_?(v|hx)|(^|_)(v|vv|vertical|xpol|sd|std|sdev)(_|$)"
+    r"|clut|texture|flag|mask|bias|offset|correction|crosspolar"
+)
+_CORRECTED_NAME = re.compile(r"(?<!un)corrected|_(corr?|ac|attcorr)(_|$)|^(db_)?(cz|dbzc|zdrc)2?$")
+_CORRECTED_TEXT = re.compile(r"(?<!un)(?<!not )corrected for (\w+ )?atten|atten(uation)? corrected")
+_ATTENUATED = ("DBZH", "ZDR")
+
+
+@dataclass
+class Choice:
+    """``ambiguous`` holds, per moment, the message with which reading it is refused."""
+
+    fields: dict[str, str] = field(default_factory=dict)
+    corrected: list[str] = field(default_factory=list)
+    ambiguous: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+
+def check_moments(names: Mapping[str, object] | list[str], what: str) -> None:
+    if unknown := [str(name) for name in names if name not in MOMENTS]:
+        raise InputError(f"`{what}` names {', '.join(unknown)}. Use {', '.join(MOMENTS)}.")
+
+
+def choose_fields(labels: Mapping[str, Label], overrides: Overrides) -> Choice:
+    """Map moments to names, favouring fields that are not corrected for attenuation.
+
+    >>> choose_fields({"TH": Label(), "DBZH_CORR": Label(), "ZDR": Label()}, {"ZDR": None}).fields
+    {'DBZH': 'TH'}
+    """
+    choice = Choice()
+    free = {name: label for name, label in labels.items() if name not in overrides.values()}
+    for moment in MOMENTS:
+        name = overrides[moment] if moment in overrides else _best(moment, free, choice)
+        if name is None or name not in labels:
+            continue
+        choice.fields[moment] = name
+        if moment in _ATTENUATED and _is_corrected(name, labels[name]):
+            choice.corrected.append(moment)
+            choice.notes.append(f"{moment} is an already corrected field ({name})")
+    return choice
+
+
+def _best(moment: str, labels: Mapping[str, Label], choice: Choice) -> str | None:
+    ranks = _RANKS[moment]
+    names = [n for n in labels if n.lower() in ranks or _looks_like(moment, n, labels[n])]
+    choice.notes += [f"{n} ignored: {labels[n].unusable}" for n in names if labels[n].unusable]
+    names = [name for name in names if not labels[name].unusable]
+
+    corrected = [name for name in names if _is_corrected(name, labels[name])]
+    # A corrected ZDR beside a measured Z would give a plausible α and a γ of zero.
+    beside_measured_z = moment == "ZDR" and "DBZH" in choice.fields and not choice.corrected
+    if len(corrected) < len(names) or beside_measured_z:
+        names = [name for name in names if name not in corrected]
+        if moment in _ATTENUATED:
+            choice.notes += [f"{name} ignored: it is not as measured" for name in corrected]
+    if not names:
+        return None
+
+    rank = {name: ranks.get(name.lower(), len(ranks)) for name in names}
+    best = [name for name in names if rank[name] == min(rank.values())]
+    if len(best) > 1:
+        message = (
+            f"{moment} is ambiguous: it could be {' or '.join(best)}. "
+            f"Choose with `fields: {{{moment}: {best[0]}}}`"
+        )
+        choice.notes.append(message)
+        if moment != "SNRH":  # which can be estimated instead
+            choice.ambiguous[moment] = message
+        return None
+    if unlisted := [name for name in names if rank[name] == len(ranks) and name != best[0]]:
+        choice.notes.append(f"{moment} is read from {best[0]}, not {' or '.join(unlisted)}")
+    return best[0]
+
+
+def _looks_like(moment: str, name: str, label: Label) -> bool:
+    names = (name.lower(), label.standard_name.lower())
+    if any(_OTHER_QUANTITY.search(text) for text in names):
+        return False
+    return any(re.match(f"{_PREFIX}({_LOOKS_LIKE[moment]})", text) for text in names)
+
+
+def _is_corrected(name: str, label: Label) -> bool:
+    description = re.sub(r"[_-]", " ", f"{label.long_name}; {label.standard_name}".lower())
+    return bool(_CORRECTED_NAME.search(name.lower()) or _CORRECTED_TEXT.search(description))
