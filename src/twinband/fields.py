@@ -29,6 +29,8 @@ FIELDS: dict[str, dict[str, str]] = {
     "REF_RHOHV": _field("Reference copolar correlation", "1"),
     "REF_DPHIDP": _field("Reference propagation phase along its own path", "degrees"),
     "REF_TOP": _field("Height of the top of the reference's beam", "m"),
+    "DBZH_MATCHED": _field("Reflectivity smoothed to the reference's footprint", "dBZ"),
+    "ZDR_MATCHED": _field("Differential reflectivity smoothed to the reference's footprint", "dB"),
     # Correct
     "DBZH_CORR": _field("Reflectivity corrected for attenuation", "dBZ"),
     "ZDR_CORR": _field("Differential reflectivity corrected for attenuation", "dB"),
@@ -41,4 +43,7 @@ FIELDS: dict[str, dict[str, str]] = {
     "AH_RAIN": _field("Specific attenuation by rain, one-way", "dB/km"),
     "AH_ICE": _field("Specific attenuation by wet ice, one-way", "dB/km"),
     "DWR": _field("Dual-wavelength ratio, reference minus target", "dB"),
+    "DWR_NET": _field("Dual-wavelength ratio without the offset and the reference's loss", "dB"),
+    "DWR_MIE": _field("Part of the dual-wavelength ratio due to Mie scattering by ice", "dB"),
+    "PIA_ICE_FLAG": _field("Whether PIA_ICE is measured, a lower bound or unknown", "1"),
 }

@@ -1,0 +1,152 @@
+"""Split one sweep's attenuation into the parts of rain and of wet ice (Liu 2008, chapter 5)."""
+
+import numpy as np
+import xarray as xr
+
+from twinband.errors import InputError
+from twinband.geometry import gate_heights
+from twinband.settings.split import SplitSettings
+from twinband.split.cells import RangeCells
+from twinband.split.flags import IceFlag
+from twinband.split.ice import solve_ice
+from twinband.split.rain import path_phase, rain_phase, reference_loss
+from twinband.sweep import Array, gate_length_m, require_fields, with_fields
+
+_MIN_CELLS = 3
+
+
+def split_attenuation(
+    pair: xr.Dataset,
+    *,
+    alpha: float,
+    gamma: float | None,
+    freezing_level_m: float,
+    z_offset_db: float | None = None,
+    zdr_offset_db: float | None = None,
+    method: str = "auto",
+    reference_alpha: float = 0.02,
+    settings: SplitSettings | None = None,
+) -> xr.Dataset:
+    """Correct a matched sweep for rain and for wet ice, and keep the two apart.
+
+    PIA_RAIN = α·ΔΦDP, gathered below the freezing level. PIA_ICE is the lasting rise that remains
+    in the dual-wavelength ratio across cores that can hold ice. DBZH_CORR = DBZH + PIA_RAIN +
+    PIA_ICE, still on the target's own calibration.
+
+    ``pair`` comes from `twinband.match.match_sweep`. α and γ are in dB per degree of phase at the
+    target's frequency; without γ, ZDR_CORR and PIDA are missing. The offsets are reference minus
+    target at zero phase, and ``z_offset_db=None`` takes that one from the pair. ``method`` is
+    ``"profile"`` or ``"constraint"``; ``"auto"`` leaves it to ``settings``, then to the geometry.
+
+    >>> from twinband.sweep import make_sweep
+    >>> km = np.arange(0.25, 30, 0.5)
+    >>> hail = (km > 10) & (km < 15)
+    >>> true_dbz, ice_loss = np.where(hail, 60.0, 25.0), 0.8 * hail.cumsum()
+    >>> pair = make_sweep(
+    ...     {"REF_DBZH": [true_dbz], "DBZH": [true_dbz - ice_loss - 5 * hail], "DPHIDP": [0 * km]},
+    ...     time=["2021-07-12"], azimuth=[0], elevation=[1], range_m=1000 * km, fixed_angle=1,
+    ...     latitude=40, longitude=-105, altitude_m=0, attrs={"colocated": 1, "band": "X"},
+    ... )
+    >>> split = split_attenuation(pair, alpha=0.28, gamma=None, freezing_level_m=4000)
+    >>> round(float(split["PIA_ICE"][0, -1]))
+    8
+    """
+    require_fields(pair, "DBZH", "REF_DBZH", purpose="Splitting attenuation")
+    gamma, z_offset_db, zdr_offset_db = map(_optional, (gamma, z_offset_db, zdr_offset_db))
+    _check(pair, alpha, gamma, reference_alpha, freezing_level_m)
+    settings = _resolve_method(pair, method, settings or SplitSettings())
+
+    height_m = gate_heights(pair)
+    phase, phase_source = path_phase(pair)
+    in_rain = rain_phase(phase, height_m, freezing_level_m)
+    pia_rain = np.float32(alpha) * in_rain
+    pida = np.float32(np.nan if gamma is None else gamma) * in_rain
+    zdr_corrected = _field(pair, "ZDR") + pida
+
+    dbzh = _field(pair, "DBZH")
+    dwr = pair["REF_DBZH"].values - dbzh
+    dwr_lossless = dwr + reference_loss(pair, phase, float(reference_alpha))
+    zdr = _field(pair, "REF_ZDR")
+    if zdr_offset_db is not None:
+        zdr = np.where(np.isnan(zdr), zdr_corrected + zdr_offset_db, zdr)
+    ice = solve_ice(
+        pair,
+        dwr=dwr_lossless,
+        pia_rain=pia_rain,
+        zdr=zdr,
+        height_m=height_m,
+        freezing_level_m=float(freezing_level_m),
+        z_offset_db=z_offset_db,
+        settings=settings,
+    )
+
+    two_way_km = 2 * gate_length_m(pair) / 1000
+    fields = {
+        "DBZH_CORR": dbzh + pia_rain + ice.pia,
+        "ZDR_CORR": zdr_corrected,
+        "PIA_RAIN": pia_rain,
+        "PIA_ICE": ice.pia,
+        "PIDA": pida,
+        "AH_RAIN": np.diff(pia_rain, axis=1, prepend=np.float32(0)) / two_way_km,
+        "AH_ICE": np.diff(ice.pia, axis=1, prepend=np.float32(0)) / two_way_km,
+        "DWR": dwr,
+        "DWR_NET": dwr_lossless - ice.z_offset_db,
+        "DWR_MIE": ice.mie,
+    }
+    split = with_fields(
+        pair,
+        **{name: values.astype(np.float32, copy=False) for name, values in fields.items()},
+        PIA_ICE_FLAG=ice.flag,
+    )
+    split["PIA_ICE"].attrs["ancillary_variables"] = "PIA_ICE_FLAG"
+    split["PIA_ICE_FLAG"].attrs.update(
+        flag_values=np.array(list(IceFlag), dtype=np.int8),
+        flag_meanings=" ".join(flag.name.lower() for flag in IceFlag),
+    )
+    return split.assign_attrs(
+        split_method=settings.method,
+        rain_phase_source=phase_source,
+        alpha=float(alpha),
+        gamma=np.nan if gamma is None else gamma,
+        z_offset_db=ice.z_offset_db,
+    )
+
+
+def _optional(value: float | None) -> float | None:
+    """An empty cell of the coefficient table arrives as NaN."""
+    return None if value is None or np.isnan(value) else float(value)
+
+
+def _field(pair: xr.Dataset, name: str) -> Array:
+    if name in pair:
+        return pair[name].values
+    return np.full(pair["DBZH"].shape, np.nan, dtype=np.float32)
+
+
+def _check(
+    pair: xr.Dataset,
+    alpha: float,
+    gamma: float | None,
+    reference_alpha: float,
+    freezing_level_m: float,
+) -> None:
+    coefficients = {"alpha": alpha, "gamma": gamma or 0.0, "reference_alpha": reference_alpha}
+    for name, value in coefficients.items():
+        if value is None or not 0 <= value < np.inf:
+            raise InputError(f"{name} must be a number of dB per degree, 0 or more, not {value}.")
+    if freezing_level_m is None or not np.isfinite(freezing_level_m):
+        raise InputError("freezing_level_m must be a height in metres above sea level.")
+    if not np.isfinite(pair["altitude"]):
+        raise InputError("The target's altitude is unknown. Give it with `site`.")
+    if pair.sizes["range"] < _MIN_CELLS or len(RangeCells.of(pair).centre_gates) < _MIN_CELLS:
+        raise InputError("The sweep's rays are too short to split attenuation: 1.5 km are needed.")
+
+
+def _resolve_method(pair: xr.Dataset, method: str, settings: SplitSettings) -> SplitSettings:
+    if method not in ("auto", "profile", "constraint"):
+        raise InputError(f"Unknown split method {method!r}. Use auto, profile or constraint.")
+    if method == "auto":
+        method = settings.method
+    if method == "auto":
+        method = "profile" if pair.attrs.get("colocated") else "constraint"
+    return settings.model_copy(update={"method": method})

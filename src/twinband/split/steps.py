@@ -1,0 +1,107 @@
+"""The step in DWR across each core: its whole ice attenuation, free of the Mie bump.
+
+An *anchor* is a cell of plain rain or dry snow that both radars see. A *crossing* is the stretch of
+one ray from the anchors in front of a core to those behind it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from twinband.sweep import Array
+
+# Without ice, the excess DWR wanders as α departs from the event's (dB² per dB of rain attenuation)
+# and as the drop sizes and the match of the two radars change (dB² per km).
+_DRIFT_PER_DB, _DRIFT_PER_KM = 0.05, 0.01
+_MIN_ANCHORS = 2
+_NO_KNOWLEDGE_DB2 = 1e6
+
+
+@dataclass(frozen=True)
+class Paths:
+    """What the two methods work from, on (ray, cell)."""
+
+    excess: Array
+    """DWR less everything that rain explains, in dB: ice PIA + Mie bump + noise."""
+    variance: Array
+    """Variance of that noise, in dB²."""
+    anchor: Array
+    pia_rain: Array
+    dbz: Array
+    """Unattenuated reflectivity."""
+    start_variance: float
+    """Variance of the excess at the radar."""
+    cell_km: float
+
+
+@dataclass(frozen=True)
+class Crossings:
+    """One element per crossing, which covers cells ``start`` to ``stop − 1`` of ``ray``."""
+
+    ray: Array
+    start: Array
+    stop: Array
+    level_before: Array
+    step: Array
+    step_variance: Array
+    closed: Array
+    """Anchors behind it fix the step. Otherwise the step is 0, with a huge variance."""
+
+    def __len__(self) -> int:
+        return len(self.ray)
+
+    def cells(self, index: int) -> tuple[int, slice]:
+        return self.ray[index], slice(self.start[index], self.stop[index])
+
+    def total(self, values: Array) -> Array:
+        """Sum of a (ray, cell) array over each crossing."""
+        bounds = np.column_stack([self.start, self.stop]) + self.ray[:, None] * values.shape[1]
+        return np.add.reduceat(np.append(values, 0.0), bounds.ravel())[::2]
+
+
+def measure_steps(paths: Paths, inside: Array) -> Crossings:
+    """Level of the excess behind each run of ``inside`` cells, less the level in front."""
+    ray, start, stop, closed = _runs_between_anchors(inside, paths.anchor)
+    rays, row = np.unique(ray, return_inverse=True)
+    excess = np.nan_to_num(paths.excess[rays])
+    precision = np.where(paths.anchor[rays], 1 / paths.variance[rays], 0)
+    rain = np.diff(paths.pia_rain[rays], axis=1, prepend=0)
+    drift = _DRIFT_PER_DB * rain + _DRIFT_PER_KM * paths.cell_km + inside[rays] * _NO_KNOWLEDGE_DB2
+
+    # One filter runs outward from the radar, and one inward from the end of each ray.
+    both_ways = [np.vstack([values, values[:, ::-1]]) for values in (excess, precision, drift)]
+    first_variance = np.repeat([paths.start_variance, _NO_KNOWLEDGE_DB2], len(rays))
+    level, variance = _track_level(*both_ways, first_variance=first_variance)
+    front, back = (row, start), (row + len(rays), inside.shape[1] - stop)
+
+    step_variance = variance[front] + variance[back]
+    closed &= step_variance < _NO_KNOWLEDGE_DB2
+    step = np.where(closed, level[back] - level[front], 0)
+    step_variance = np.where(closed, step_variance, _NO_KNOWLEDGE_DB2)
+    return Crossings(ray, start, stop, level[front], step, step_variance, closed)
+
+
+def _runs_between_anchors(inside: Array, anchor: Array) -> tuple[Array, Array, Array, Array]:
+    """Runs with too few anchors between them share one step, and are joined."""
+    ray, edge = np.nonzero(np.diff(inside, axis=1, prepend=False, append=False))
+    ray, start, stop = ray[::2], edge[::2], edge[1::2]
+    anchors_before = np.pad(anchor.cumsum(axis=1, dtype=np.int32), ((0, 0), (1, 0)))
+    closed = anchors_before[ray, -1] - anchors_before[ray, stop] >= _MIN_ANCHORS
+    between = anchors_before[ray[1:], start[1:]] - anchors_before[ray[:-1], stop[:-1]]
+    joined = (ray[1:] == ray[:-1]) & (between < _MIN_ANCHORS) & closed[1:]
+    first, last = np.append(True, ~joined), np.append(~joined, True)
+    return ray[first], start[first], stop[last], closed[last]
+
+
+def _track_level(
+    observed: Array, precision: Array, drift: Array, *, first_variance: Array
+) -> tuple[Array, Array]:
+    """Kalman filter of a random walk along each row: its mean and variance on entering a cell."""
+    levels, variances = np.empty((2, *observed.T.shape))
+    level, variance = np.zeros(len(observed)), first_variance
+    columns = (np.ascontiguousarray(values.T) for values in (observed, precision, drift))
+    for cell, (value, weight, wander) in enumerate(zip(*columns, strict=True)):
+        levels[cell], variances[cell] = level, variance
+        variance = 1 / (1 / (variance + wander) + weight)
+        level = level + variance * weight * (value - level)
+    return levels.T, variances.T
