@@ -42,7 +42,7 @@ def read_text(path: Path) -> str:
         text = data.decode(_encoding(data))
     except UnicodeDecodeError as error:
         text = data.decode("cp1252", errors="replace")
-        if not _is_binary(text):
+        if "\0" not in text:
             logging.getLogger(__name__).warning(
                 "%s, line %d: not UTF-8, so read as Windows-1252. "
                 "If names look wrong, save the file as UTF-8.",
@@ -50,13 +50,9 @@ def read_text(path: Path) -> str:
                 data.count(b"\n", 0, error.start) + 1,
             )
     text = text.replace("\ufeff", "").rstrip("\x1a")
-    if _is_binary(text):
+    if "\0" in text:
         raise InputError(f"{path}: not a text file. Save it as plain text (UTF-8).")
     return re.sub(r"\r+\n|\r", "\n", text)
-
-
-def _is_binary(text: str) -> bool:
-    return "\0" in text
 
 
 def _encoding(data: bytes) -> str:
@@ -120,10 +116,10 @@ class Sheet:
 
     columns: tuple[str, ...]
     rows: dict[int, dict[str, str]]
-    delimiter: str
+    decimal_comma: bool | None
 
     def number(self, text: str) -> float:
-        return parse_number(text, decimal_comma={",": False, ";": True}.get(self.delimiter))
+        return parse_number(text, decimal_comma=self.decimal_comma)
 
 
 def column_key(heading: str) -> str:
@@ -187,7 +183,16 @@ def read_sheet(
             )
         padded = cells + [""] * len(header)
         body[line] = {name: cell for name, cell in zip(header, padded, strict=False) if name}
-    return Sheet(tuple(name for name in header if name), body, delimiter)
+    return Sheet(tuple(filter(None, header)), body, _has_decimal_comma(body.values(), delimiter))
+
+
+def _has_decimal_comma(rows: Iterable[dict[str, str]], delimiter: str) -> bool | None:
+    """Judge by the numbers that can be read only one way, and failing those by the delimiter."""
+    decimal = re.compile(r"(?![+-]?[1-9]\d{0,2}[.,]\d{3}$)[+-]?\d+([.,])\d+")
+    marks = {match[1] for row in rows for match in map(decimal.fullmatch, row.values()) if match}
+    if marks:
+        return "," in marks if len(marks) == 1 else None
+    return {",": False, ";": True}.get(delimiter)
 
 
 def _split(text: str, delimiter: str) -> dict[int, list[str]]:

@@ -1,0 +1,59 @@
+"""Laying out the exports folder."""
+
+from contextlib import suppress
+from pathlib import Path
+
+import pandas as pd
+
+from twinband.coefficients import Coefficients
+from twinband.export.tools import EXPORTS
+from twinband.files import safe_name, write_text
+from twinband.results import Results
+
+_README = """\
+Settings for other attenuation correctors
+
+events/<event>/<radar>/   one event's coefficients; an event without any has no folder
+pooled/<radar>/           the mean over the campaign's events, with the spread between them
+
+Each file is named for its tool. Read the comment at its top: it gives the origin, the status,
+the equation and how to pass the values, since the tools use the same letters differently.
+"""
+
+
+def write_exports(table: pd.DataFrame, folder: str | Path) -> list[Path]:
+    """Write every tool's settings for each event and, pooled, for each radar; list the files.
+
+    ``table`` is the coefficient table. Exports of an earlier run that it no longer supports are
+    removed. Other files in ``folder`` are left alone.
+    """
+    folder = Path(folder)
+    results = Results(table)
+    sets: dict[Path, Coefficients] = {}
+    for radar in results.radars:
+        for values in (measured := results.measured(radar)):
+            sets[folder / "events" / safe_name(str(values.event)) / safe_name(radar)] = values
+        if measured:
+            sets[folder / "pooled" / safe_name(radar)] = results.pooled(radar)
+    texts = {
+        place / name: render(values)
+        for place, values in sets.items()
+        for name, render in EXPORTS.items()
+    }
+    for place in {*folder.glob("events/*/*/"), *folder.glob("pooled/*/")} - sets.keys():
+        _remove_exports(place, folder)
+    for path, text in texts.items():
+        write_text(path, text)
+    write_text(folder / "README.txt", _README)
+    return list(texts)
+
+
+def _remove_exports(place: Path, folder: Path) -> None:
+    if not place.is_dir() or place.is_symlink():
+        return
+    for name in EXPORTS:
+        (place / name).unlink(missing_ok=True)
+    with suppress(OSError):  # A folder that holds something of the user's stays.
+        while place != folder:
+            place.rmdir()
+            place = place.parent

@@ -1,0 +1,104 @@
+"""The coefficient table for a paper (LaTeX) or a web page (Markdown)."""
+
+import re
+import unicodedata
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from twinband.files import write_text
+from twinband.results import plain_row
+
+_LATEX_HEADER = (
+    *("Event", "Radar", "Status", r"$\alpha$ (dB/deg)", r"$\gamma$ (dB/deg)"),
+    *("$Z$ offset (dB)", r"$Z_\mathrm{DR}$ offset (dB)", "Sweeps"),
+)
+_MARKDOWN_HEADER = (
+    *("Event", "Radar", "Status", "α (dB/deg)", "γ (dB/deg)"),
+    *("Z offset (dB)", "ZDR offset (dB)", "Sweeps", "Reason"),
+)
+_CAPTION = "Brackets hold 95 % intervals. Offsets are reference minus target at zero phase."
+_LATEX_ESCAPES = {letter: "\\" + letter for letter in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "`": r"\textasciigrave{}",
+    '"': r"\texttt{\char34}",
+    # At the start of a row these would be read as arguments of the line break before it.
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+    "−": "$-$",
+}
+_GREEK = dict(
+    zip(
+        "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ",
+        re.findall(
+            r"\w+",
+            "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma "
+            "tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega",
+        ),
+        strict=True,
+    )
+)
+
+
+def write_latex(table: pd.DataFrame, path: str | Path) -> None:
+    """Write a ``tabular`` to ``\\input`` into a ``table``. It needs no package."""
+    rows = [
+        [*map(_latex_text, names), *(cell.replace("-", "$-$") or "--" for cell in numbers)]
+        for names, numbers, _ in map(_cells, table.to_dict("records"))
+    ]
+    header, *body = (" & ".join(row) + r" \\" for row in [_LATEX_HEADER, *rows])
+    lines = [f"% {_CAPTION}", r"\begin{tabular}{lllllrrr}", r"\hline", header, r"\hline", *body]
+    write_text(path, "\n".join([*lines, r"\hline", r"\end{tabular}", ""]))
+
+
+def write_markdown(table: pd.DataFrame, path: str | Path) -> None:
+    """Write a pipe table, with each event's reason."""
+    rows = [
+        [*map(_markdown_text, names), *(cell or "–" for cell in numbers), _markdown_text(reason)]
+        for names, numbers, reason in map(_cells, table.to_dict("records"))
+    ]
+    rule = ["---"] * 5 + ["--:"] * 3 + ["---"]
+    lines = [f"| {' | '.join(row)} |" for row in [_MARKDOWN_HEADER, rule, *rows]]
+    write_text(path, "\n".join([*lines, "", _CAPTION, ""]))
+
+
+def _cells(record: dict[Any, Any]) -> tuple[list[str], list[str], str]:
+    row = plain_row(record)
+
+    def fixed(key: str, digits: int) -> str:
+        return "" if row[key] is None else f"{row[key]:z.{digits}f}"
+
+    def with_interval(key: str, digits: int) -> str:
+        value, low, high = (fixed(key + end, digits) for end in ("", "_low", "_high"))
+        return f"{value} [{low}, {high}]" if value and low and high else value
+
+    sweeps = record.get("n_sweeps")
+    numbers = [
+        with_interval("alpha", 3),
+        with_interval("gamma", 4),
+        fixed("z_offset_db", 1),
+        fixed("zdr_offset_db", 2),
+        "" if sweeps is None or pd.isna(sweeps) else str(int(sweeps)),
+    ]
+    return [row["event"], row["radar"], row["status"].replace("_", " ")], numbers, row["reason"]
+
+
+def _latex_text(text: str) -> str:
+    letters = unicodedata.normalize("NFC", " ".join(text.split()))
+    escaped = "".join(
+        f"$\\{_GREEK[letter]}$" if letter in _GREEK else _LATEX_ESCAPES.get(letter, letter)
+        for letter in letters
+    )
+    return re.sub("-(?=-)", "-{}", escaped)
+
+
+def _markdown_text(text: str) -> str:
+    text = re.sub(r"[\\`*_\[\]|~$]", r"\\\g<0>", " ".join(text.split()))
+    return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
