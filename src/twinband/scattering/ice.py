@@ -1,5 +1,6 @@
 """Scattering by hail and by snow, dry or melting, as homogeneous mixtures."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -14,9 +15,12 @@ from twinband.scattering.permittivity import (
 from twinband.scattering.shapes import axis_ratio
 from twinband.scattering.table import ScatteringTable, bin_centres, scattering_table
 
-_HAIL_AXIS_RATIO = 0.8
+_HAIL_AXIS_RATIO = 0.7
 _SNOW_AXIS_RATIO = 0.6
 _SNOW_DENSITY = 0.1
+# Smooth spheroids keep ρhv near 1, which ragged wet flakes do not. This is the loss imposed on
+# half-melted ones.
+_RAGGEDNESS = 0.07
 
 
 @lru_cache(maxsize=64)
@@ -61,17 +65,19 @@ def snow_table(frequency_hz: float, melted_fraction: float = 0.0) -> ScatteringT
     water = water_permittivity(frequency_hz, 0.0)
     swelling = melted_fraction + (1 - melted_fraction) / _SNOW_DENSITY
     wet_part = melted_fraction / swelling
-    # Meltwater is neither a connected film nor separate droplets: take the mean of the two.
-    permittivity = (
-        maxwell_garnett(water, snow, 1 - wet_part) + maxwell_garnett(snow, water, wet_part)
-    ) / 2
+    # Meltwater starts as separate droplets and ends as a connected film.
+    droplets = maxwell_garnett(snow, water, wet_part)
+    film = maxwell_garnett(water, snow, 1 - wet_part)
+    permittivity = droplets + melted_fraction * (film - droplets)
     drop_ratio = axis_ratio(melted_mm, "beard-chuang")
     ratio = _SNOW_AXIS_RATIO + melted_fraction * (drop_ratio - _SNOW_AXIS_RATIO)
     canting_deg = 40.0 - 30.0 * melted_fraction
     flakes = scattering_table(
         frequency_hz, melted_mm * np.cbrt(swelling), ratio, permittivity, canting_deg
     )
-    return ScatteringTable(melted_mm, flakes.particle)
+    decorrelation = _RAGGEDNESS * 4 * melted_fraction * (1 - melted_fraction)
+    ragged = replace(flakes.particle, zhv=flakes.particle.zhv * (1 - decorrelation))
+    return ScatteringTable(melted_mm, ragged)
 
 
 def _check_fraction(name: str, value: float) -> None:

@@ -32,7 +32,7 @@ def drop_table(
     >>> table = drop_table(9.41e9)
     >>> marshall_palmer = 8000 * np.exp(-4.1 * 10**-0.21 * table.diameter_mm)  # 10 mm/h
     >>> round(float(table.integrate(marshall_palmer).dbzh))
-    40
+    41
     """
     if not 1 <= largest_mm <= 10:
         raise InputError(f"largest_mm is {largest_mm:g}; give a drop size from 1 to 10 mm.")

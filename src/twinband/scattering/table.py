@@ -14,7 +14,7 @@ SPEED_OF_LIGHT_MM_S = 299_792_458e3
 # Radars report reflectivity for this |K|² of water, whatever they look at.
 DIELECTRIC_FACTOR = 0.93
 # Raise it whenever a change below alters the numbers, so that stored tables are not reused.
-_TABLE_VERSION = 1
+_TABLE_VERSION = 2
 _N_COLUMNS = 7
 
 
@@ -114,7 +114,7 @@ def _orientations(canting_deg: float) -> tuple[list[tuple[float, float]], Array]
 
     if canting_deg == 0:
         return [(0.0, 0.0)], np.ones(1)
-    n_tilts, n_azimuths = (3, 2) if canting_deg <= 15 else (10, 4)
+    n_tilts, n_azimuths = (3, 2) if canting_deg <= 15 else (14, 6)
     tilts, weights = get_points_and_weights(
         gaussian_pdf(canting_deg), 0, min(180, 6 * canting_deg), n_tilts
     )

@@ -1,0 +1,103 @@
+"""One sweep of either radar as a reader would return it, and the truth behind the target's."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from twinband.bands import BANDS
+from twinband.simulate.beam import Echo, receive, sub_beams
+from twinband.simulate.medium import Weather
+from twinband.simulate.receiver import Receiver, decibels, measure
+from twinband.simulate.scans import Scan
+from twinband.simulate.scenario import Scenario, random_stream
+from twinband.sweep import Array, make_sweep
+
+_REFERENCE_ADVANTAGE_DB = 6.0
+_REFERENCE_SYSTEM_PHASE_DEG = 35.0
+_RADOME_ZDR_SHARE = 0.05
+
+
+def observe_target(
+    weather: Weather, scan: Scan, index: int, scenario: Scenario
+) -> tuple[xr.Dataset, xr.Dataset]:
+    """The target's sweep number ``index``, and its truth."""
+    echo = receive(sub_beams(weather, scan, scenario.sub_beams), scan, scenario)
+    return record_target(echo, scan, index, scenario)
+
+
+def record_target(
+    echo: Echo, scan: Scan, index: int, scenario: Scenario
+) -> tuple[xr.Dataset, xr.Dataset]:
+    loss_db = scenario.radome_db * random_stream(scenario.seed, "radome", index).uniform()
+    receiver = Receiver(
+        name="target",
+        polarimetric=scenario.polarimetric,
+        noise_floor_dbz=scenario.noise_floor_dbz,
+        system_phase_deg=scenario.system_phase_deg,
+        z_bias_db=scenario.z_bias_db,
+        zdr_bias_db=scenario.zdr_bias_db,
+        loss_db=loss_db,
+        # Water runs down a radome in streaks, which take more from the vertical polarisation.
+        zdr_loss_db=-_RADOME_ZDR_SHARE * loss_db,
+    )
+    rng = random_stream(scenario.seed, "target noise", index)
+    sweep = _as_sweep(measure(echo, scan, receiver, scenario, rng), scan, scenario)
+    truth = {
+        "PIA_RAIN": echo.pia_rain,
+        "PIA_ICE": echo.pia_ice,
+        "PIDA": echo.pida,
+        "DPHIDP": echo.phase,
+        "DBZH": decibels(echo.zh),
+        "ZDR": decibels(echo.zh) - decibels(echo.zv),
+        "SNR": decibels(echo.power_h) - decibels(receiver.noise_power(scan.range_m)),
+        "ICE_FRACTION": echo.zh_ice / np.maximum(echo.zh, 1e-30),
+    }
+    offsets = {
+        "z_offset_db": receiver.loss_db - receiver.z_bias_db,
+        "zdr_offset_db": receiver.zdr_loss_db - receiver.zdr_bias_db,
+    }
+    return sweep, _as_sweep(truth, scan, scenario).assign_attrs(offsets)
+
+
+def observe_reference(
+    weather: Weather, volume: list[Scan], index: int, scenario: Scenario
+) -> list[xr.Dataset]:
+    """The reference's volume number ``index``. It is perfectly calibrated."""
+    floor_dbz = scenario.noise_floor_dbz
+    receiver = Receiver(
+        name="reference",
+        polarimetric=scenario.reference_polarimetric,
+        noise_floor_dbz=None if floor_dbz is None else floor_dbz - _REFERENCE_ADVANTAGE_DB,
+        system_phase_deg=_REFERENCE_SYSTEM_PHASE_DEG,
+    )
+    sweeps = []
+    for tilt, scan in enumerate(volume):
+        beams = sub_beams(weather, scan, scenario.sub_beams)
+        echo = receive(beams, scan, scenario, attenuate=scenario.reference_attenuation)
+        rng = random_stream(scenario.seed, "reference noise", index, tilt)
+        sweeps.append(_as_sweep(measure(echo, scan, receiver, scenario, rng), scan, scenario))
+    return sweeps
+
+
+def _as_sweep(fields: Mapping[str, Array], scan: Scan, scenario: Scenario) -> xr.Dataset:
+    start = np.datetime64(scenario.start.replace(tzinfo=None), "ms")
+    attrs: dict[str, Any] = {
+        "instrument_name": f"SIM-{scan.band}",
+        "frequency_hz": BANDS[scan.band].frequency_hz,
+        "beam_width_deg": scan.beam_width_deg,
+    }
+    return make_sweep(
+        fields,
+        time=start + np.round(scan.seconds * 1000).astype("timedelta64[ms]"),
+        azimuth=scan.azimuth,
+        elevation=scan.elevation,
+        range_m=scan.range_m,
+        latitude=scan.site[0],
+        longitude=scan.site[1],
+        altitude_m=scan.site[2],
+        fixed_angle=np.median(scan.azimuth if scan.rhi else scan.elevation),
+        rhi=scan.rhi,
+        attrs=attrs,
+    )

@@ -1,0 +1,122 @@
+"""Ready-made scenarios: seeded random ones for validation, and the demo's."""
+
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+import numpy as np
+
+from twinband.errors import InputError
+from twinband.scattering import DROP_SHAPES
+from twinband.simulate.scenario import Scenario, random_stream
+
+KINDS = ("colocated", "c-band", "network", "hail", "hail-network", "light")
+
+# The two slopes stand for drops that oscillate more, or less, than the named models allow.
+_SHAPES: tuple[str | float, ...] = (*DROP_SHAPES, 0.052, 0.068)
+_LOW_MELTING_LAYER_CHANCE = 0.3
+
+
+def random_scenario(kind: str, seed: int) -> Scenario:
+    """Draw a storm, sites, drop shape and radar faults of one of ``KINDS``.
+
+    >>> random_scenario("hail-network", seed=1).colocated
+    False
+    """
+    if kind not in KINDS:
+        raise InputError(f"Unknown kind of scenario {kind!r}. Use one of {', '.join(KINDS)}.")
+    rng = random_stream(seed, kind)
+    altitude_m = float(rng.integers(50, 1200))
+    heading, speed = rng.uniform(0, 2 * np.pi), rng.uniform(5, 18)
+    scenario = Scenario(
+        # Kinds share no storm, so that errors on one say nothing about another.
+        seed=seed * len(KINDS) + KINDS.index(kind),
+        start=Scenario.start + timedelta(days=seed % 3650),
+        site=(rng.uniform(30, 48), rng.uniform(-105, -85), altitude_m),
+        azimuth_deg=rng.uniform(0, 360),
+        freezing_level_m=altitude_m + 100 * float(rng.integers(35, 47)),
+        log_nw=rng.uniform(3.5, 4.1),
+        dsd_variability=rng.uniform(0.2, 0.35),
+        stratiform_dbz=rng.uniform(27, 32),
+        coverage=rng.uniform(0.75, 0.98),
+        n_cells=int(rng.integers(12, 22)),
+        cell_dbz=rng.uniform(52, 56),
+        motion_m_s=(float(speed * np.sin(heading)), float(speed * np.cos(heading))),
+        **random_drops_and_faults(rng),
+    )
+    if kind == "colocated" and rng.uniform() < _LOW_MELTING_LAYER_CHANCE:
+        level_m = altitude_m + 100 * float(rng.integers(17, 24))
+        return replace(scenario, freezing_level_m=level_m, sub_beams=(3, 5))
+    if kind == "c-band":
+        return replace(scenario, band="C")
+    if kind == "light":
+        return replace(scenario, stratiform_dbz=rng.uniform(20, 25), cell_dbz=rng.uniform(32, 38))
+    if kind in ("hail", "hail-network"):
+        scenario = replace(
+            scenario,
+            hail_cores=2,
+            hail_dbz=rng.uniform(58, 62),
+            hail_slope_per_mm=rng.uniform(0.42, 0.58),
+            hail_water_fraction=float(rng.choice([0.1, 0.2, 0.3])),
+            n_cells=scenario.n_cells - 4,
+        )
+    return _with_remote_reference(scenario, rng) if kind.endswith("network") else scenario
+
+
+def random_drops_and_faults(rng: np.random.Generator) -> dict[str, Any]:
+    """The fields of a ``Scenario`` that need no storm or site."""
+    return {
+        "drop_shape": _SHAPES[rng.integers(len(_SHAPES))],
+        "canting_deg": float(rng.choice([5.0, 10.0])),
+        "noise_floor_dbz": rng.uniform(-40, -34),
+        "system_phase_deg": rng.uniform(-180, 180),
+        "z_bias_db": rng.uniform(-3, 3),
+        "zdr_bias_db": rng.uniform(-0.6, 0.6),
+        "radome_db": rng.uniform(0.5, 3),
+    }
+
+
+def _with_remote_reference(scenario: Scenario, rng: np.random.Generator) -> Scenario:
+    """A small gap-filling radar beside an operational S-band one."""
+    return replace(
+        scenario,
+        n_rays=120,
+        n_gates=450,
+        gate_length_m=100.0,
+        elevation_deg=2.0,
+        beam_width_deg=1.4,
+        n_cells=scenario.n_cells - 3,
+        pointing_error_deg=rng.normal(0, 0.3),
+        reference_distance_m=rng.uniform(55e3, 75e3),
+        reference_bearing_deg=rng.uniform(0, 360),
+        reference_altitude_m=scenario.site[2] + float(rng.integers(-50, 50)),
+        reference_tilts_deg=(0.5, 1.5) if rng.uniform() < 0.7 else (0.5, 1.3, 2.4),
+        reference_lead_s=float(rng.integers(20, 220)),
+        reference_ray_step_deg=0.5,
+    )
+
+
+def demo_scenarios() -> dict[str, Scenario]:
+    """Four small events at one S/X-band site: two kinds of rain, hail, and too little rain.
+
+    >>> list(demo_scenarios())
+    ['squall-line', 'showers', 'hailstorm', 'light-rain']
+    """
+    site = Scenario(
+        n_sweeps=3,
+        n_rays=120,
+        n_gates=330,
+        beam_width_deg=1.0,
+        z_bias_db=-1.5,
+        zdr_bias_db=0.3,
+    )
+    events: dict[str, dict[str, Any]] = {
+        "squall-line": {"drop_shape": "andsager"},
+        "showers": {"drop_shape": "pruppacher-beard", "coverage": 0.6, "freezing_level_m": 4100.0},
+        "hailstorm": {"hail_cores": 2, "n_cells": 10},
+        "light-rain": {"stratiform_dbz": 22.0, "cell_dbz": 34.0},
+    }
+    return {
+        name: replace(site, seed=day, start=datetime(2024, 6, 3 * day, 18, tzinfo=UTC), **changes)
+        for day, (name, changes) in enumerate(events.items(), start=1)
+    }

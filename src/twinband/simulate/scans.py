@@ -1,0 +1,128 @@
+"""Where and when each radar looks."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from twinband.geometry import angle_difference
+from twinband.simulate.scenario import Scenario
+from twinband.sweep import Array
+
+_TARGET_SWEEP_S = 10.0
+_REFERENCE_TILT_S = 30.0
+_REFERENCE_MARGIN_M = 6000.0
+
+
+@dataclass(frozen=True)
+class Scan:
+    """One sweep's geometry. ``seconds`` counts from the scenario's start, per ray.
+
+    The radar stands at ``origin_m`` (east, north) in the target's plane, where its rays point
+    ``turn_deg`` clockwise of their recorded azimuth.
+    """
+
+    site: tuple[float, float, float]
+    band: str
+    azimuth: Array
+    elevation: Array
+    range_m: Array
+    seconds: Array
+    beam_width_deg: float
+    rhi: bool = False
+    origin_m: tuple[float, float] = (0.0, 0.0)
+    turn_deg: float = 0.0
+
+
+def target_scans(scenario: Scenario) -> list[Scan]:
+    scans = _site_scans(scenario, scenario.n_rays, scenario.gate_length_m)
+    return [replace(scan, turn_deg=scenario.pointing_error_deg) for scan in scans]
+
+
+def reference_scans(scenario: Scenario) -> list[list[Scan]]:
+    """The reference's volumes. A remote one has a volume before and after every target sweep."""
+    span_deg = _span_deg(scenario)
+    step_deg = scenario.reference_ray_step_deg or span_deg / scenario.n_rays
+    gate_m = scenario.reference_gate_length_m or scenario.gate_length_m
+    if not scenario.colocated:
+        return _remote_volumes(scenario, step_deg, gate_m)
+    return [
+        [replace(scan, band="S", beam_width_deg=scenario.reference_beam_width_deg)]
+        for scan in _site_scans(scenario, max(round(span_deg / step_deg), 1), gate_m)
+    ]
+
+
+def _span_deg(scenario: Scenario) -> float:
+    return scenario.rhi_top_deg if scenario.rhi else scenario.sector_deg
+
+
+def _gates(max_range_m: float, gate_m: float) -> Array:
+    return (np.arange(round(max_range_m / gate_m)) + 0.5) * gate_m
+
+
+def _site_scans(scenario: Scenario, n_rays: int, gate_m: float) -> list[Scan]:
+    progress = (np.arange(n_rays) + 0.5) / n_rays
+    if scenario.rhi:
+        azimuth, elevation = np.full(n_rays, scenario.azimuth_deg), progress * scenario.rhi_top_deg
+    else:
+        azimuth = scenario.azimuth_deg + (progress - 0.5) * scenario.sector_deg
+        elevation = np.full(n_rays, scenario.elevation_deg)
+    return [
+        Scan(
+            site=scenario.site,
+            band=scenario.band,
+            azimuth=azimuth % 360,
+            elevation=elevation,
+            range_m=_gates(scenario.max_range_m, gate_m),
+            seconds=index * scenario.sweep_interval_s + progress * _TARGET_SWEEP_S,
+            beam_width_deg=scenario.beam_width_deg,
+            rhi=scenario.rhi,
+        )
+        for index in range(scenario.n_sweeps)
+    ]
+
+
+def _remote_volumes(scenario: Scenario, step_deg: float, gate_m: float) -> list[list[Scan]]:
+    from pyproj import Geod
+
+    latitude, longitude, altitude = scenario.site
+    bearing, distance = scenario.reference_bearing_deg, scenario.reference_distance_m
+    longitude, latitude, back_bearing = Geod(ellps="WGS84").fwd(
+        longitude, latitude, bearing, distance
+    )
+    if scenario.reference_altitude_m is not None:
+        altitude = scenario.reference_altitude_m
+    # As north + i·east, the angle of a position is its azimuth.
+    origin = distance * np.exp(1j * np.radians(bearing))
+
+    # Scan only the sector that holds the target's view.
+    sector = np.linspace(-0.5, 0.5, 73) * (0 if scenario.rhi else scenario.sector_deg)
+    rim = scenario.max_range_m * np.exp(1j * np.radians(scenario.azimuth_deg + sector))
+    outline = np.append(rim, 0) - origin
+    sides = angle_difference(np.angle(outline, deg=True), bearing + 180)
+    margin_deg = np.degrees(_REFERENCE_MARGIN_M / distance)
+    first, last = sides.min() - margin_deg, sides.max() + margin_deg
+    if distance < scenario.max_range_m + _REFERENCE_MARGIN_M:
+        first, last = -180.0, 180.0
+    azimuth = (back_bearing + np.arange(first, last - step_deg / 2, step_deg)) % 360
+    range_m = _gates(abs(outline).max() + _REFERENCE_MARGIN_M, gate_m)
+    ray_seconds = np.arange(azimuth.size) * step_deg / 360 * _REFERENCE_TILT_S
+
+    interval = scenario.reference_interval_s
+    last_target_s = (scenario.n_sweeps - 1) * scenario.sweep_interval_s
+    return [
+        [
+            Scan(
+                site=(latitude, longitude, altitude),
+                band="S",
+                azimuth=azimuth,
+                elevation=np.full(azimuth.size, tilt),
+                range_m=range_m,
+                seconds=start + index * _REFERENCE_TILT_S + ray_seconds,
+                beam_width_deg=scenario.reference_beam_width_deg,
+                origin_m=(float(origin.imag), float(origin.real)),
+                turn_deg=float(angle_difference(bearing + 180, back_bearing)),
+            )
+            for index, tilt in enumerate(scenario.reference_tilts_deg)
+        ]
+        for start in np.arange(-scenario.reference_lead_s, last_target_s + interval, interval)
+    ]
