@@ -4,7 +4,6 @@ import bz2
 import gzip
 import io
 import stat
-import tempfile
 from collections.abc import Callable
 from contextlib import ExitStack
 from functools import cached_property
@@ -63,10 +62,3 @@ class Source:
         if self.compressed:
             return io.BytesIO(self.content)
         return self.stack.enter_context(self.path.open("rb"))
-
-    def plain_copy(self, suffix: str = "") -> str:
-        """Unpack into the temporary folder, for libraries that need a name and judge by it."""
-        folder = self.stack.enter_context(tempfile.TemporaryDirectory(prefix="twinband-"))
-        copy = Path(folder, f"radar{suffix}")
-        copy.write_bytes(self.content)
-        return str(copy)

@@ -120,6 +120,12 @@ def mid_angle(start: Array, stop: Array) -> Array:
     return start + ((stop - start + 180) % 360 - 180) / 2
 
 
+def moves_in_elevation(azimuth: Array, elevation: Array) -> bool:
+    """Tell an RHI by its angles, for files that do not say."""
+    spans = [np.ptp(np.unwrap(a, period=360)) if a.size else 0 for a in (azimuth, elevation)]
+    return bool(spans[1] > spans[0])
+
+
 def text(value: Any) -> str:
     """Plain text from any of the ways in which files store a string."""
     if isinstance(value, np.ndarray):

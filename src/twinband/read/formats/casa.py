@@ -33,7 +33,7 @@ def read(file: Any) -> Volume:
         numbers(variables["Time"]),
         numbers(variables["Azimuth"]),
         numbers(variables["Elevation"]),
-        (start_mm + step_mm * np.arange(n_gates)) / 1000,
+        (start_mm + step_mm * (np.arange(n_gates) + 0.5)) / 1000,
         np.nan,
         typical(file, "ScanType") == _RHI_SCAN_TYPE,
         labels,

@@ -15,7 +15,7 @@ from twinband.read.formats.netcdf_values import (
     posix_seconds,
     typical,
 )
-from twinband.read.volume import Array, Scan, Volume, make_site, text
+from twinband.read.volume import Array, Scan, Volume, make_site, moves_in_elevation, text
 
 
 def read_version_1(file: Any) -> Volume:
@@ -133,9 +133,9 @@ def _sweep_range(variables: Any, range_m: Array, rays: slice) -> Array:
 
 
 def _is_rhi(mode: str, azimuth: Array, elevation: Array) -> bool:
-    if mode or not azimuth.size:
+    if mode:
         return "rhi" in mode.lower() or mode.lower() == "elevation_surveillance"
-    return bool(np.ptp(np.unwrap(elevation, period=360)) > np.ptp(np.unwrap(azimuth, period=360)))
+    return moves_in_elevation(azimuth, elevation)
 
 
 def _load(variables: Any, rays: slice, n_gates: int, name: str) -> Array:
