@@ -37,6 +37,9 @@ FIELDS: dict[str, dict[str, str]] = {
     "PIA": _field("Path-integrated attenuation, two-way", "dB"),
     "PIDA": _field("Path-integrated differential attenuation, two-way", "dB"),
     "AH": _field("Specific attenuation, one-way", "dB/km"),
+    "CORRECTION_FLAG": _field("Limits of the attenuation correction, as bits", "1"),
+    "ALPHA_H": _field("Fitted ratio of horizontal attenuation to phase", "dB/degree"),
+    "ALPHA_V": _field("Fitted ratio of vertical attenuation to phase", "dB/degree"),
     # Split
     "PIA_RAIN": _field("Path-integrated attenuation by rain, two-way", "dB"),
     "PIA_ICE": _field("Path-integrated attenuation by wet ice, two-way", "dB"),

@@ -1,0 +1,15 @@
+"""Correct: nine published ways to put rain attenuation back, behind one function."""
+
+from twinband.correct.consistency import ZdrConsistency, zdr_consistency
+from twinband.correct.methods import METHODS, Method
+from twinband.correct.rays import CorrectionFlag
+from twinband.correct.stage import correct_sweep
+
+__all__ = [
+    "METHODS",
+    "CorrectionFlag",
+    "Method",
+    "ZdrConsistency",
+    "correct_sweep",
+    "zdr_consistency",
+]
