@@ -1,6 +1,7 @@
 """Which gates hold precipitation.
 
-No test uses an absolute reflectivity or ZDR, so calibration and attenuation do not move the mask.
+The tests are blind to calibration and attenuation, except that a lone core of low ρhv must be
+strong to count as hail.
 """
 
 import numpy as np
@@ -12,7 +13,10 @@ from twinband.sweep import Array
 
 SINGLE_POL_MIN_SNR_DB = 3.0
 SPIKE_DB = 7.0
-SPIKE_DB_PER_KM = 12.0
+GRADIENT_DB_PER_KM = 12.0
+HAIL_DBZ = 40.0
+HAIL_RHOHV = 0.8
+SURROUNDINGS_M = 3000.0
 DIP = 0.05
 DIP_FACTOR = 5.0
 BRIDGED_GAP_M = 300.0
@@ -22,7 +26,7 @@ TEXTURE_LAG_M = 120.0
 
 def find_spikes(dbzh: Array, gate_m: float) -> Array:
     """Point targets: one or two gates that stand far above the echo on both sides."""
-    limit = SPIKE_DB + SPIKE_DB_PER_KM * gate_m / 1000
+    limit = SPIKE_DB + GRADIENT_DB_PER_KM * gate_m / 1000
     spikes = np.zeros(dbzh.shape, bool)
     spikes[:, 1:-1] = dbzh[:, 1:-1] - np.maximum(dbzh[:, :-2], dbzh[:, 2:]) > limit
     pair = np.minimum(dbzh[:, 1:-2], dbzh[:, 2:-1]) - np.maximum(dbzh[:, :-3], dbzh[:, 3:]) > limit
@@ -72,16 +76,22 @@ def find_echo(
     if min_snr is not None:
         passable &= ~(snr < min_snr)
     changes = steps(np.where(passable, dbzh, np.float32(np.nan)))
-    roughness = _texture(changes, settings.max_z_texture_db, gate_m, settings)
-    passable &= ~(roughness > settings.max_z_texture_db)
+    limit = settings.max_z_texture_db + GRADIENT_DB_PER_KM * gate_m / 1000
+    passable &= ~(_texture(changes, limit, gate_m, settings) > limit)
 
     convincing = passable.copy()
     if rhohv is not None:
         passable &= ~np.isnan(rhohv)
         kept = np.where(passable, np.minimum(rhohv, 1), np.float32(np.nan))
-        convincing &= window_mean(kept, half) >= settings.rain_rhohv
+        rain_like = window_mean(kept, half) >= settings.rain_rhohv
+        convincing &= rain_like | ((dbzh > HAIL_DBZ) & (rhohv > HAIL_RHOHV))
+        # Among insects and clutter a few gates in a row look like rain by chance.
+        around = np.where(np.isnan(dbzh), dbzh, np.clip(rhohv, settings.min_rhohv - 0.1, 1))
+        wide = half_window(SURROUNDINGS_M, gate_m, 2)
+        convincing &= window_mean(around, wide) >= settings.rain_rhohv - 0.05
     if texture is not None:
-        convincing &= texture <= settings.max_phase_texture_deg / 2
+        smooth_enough = settings.max_phase_texture_deg / 2
+        convincing &= texture <= smooth_enough if rhohv is None else ~(texture > smooth_enough)
     min_gates = max(3, round(settings.min_echo_length_m / gate_m))
     return _keep_stretches(passable, convincing, min_gates, max(1, round(BRIDGED_GAP_M / gate_m)))
 

@@ -6,6 +6,7 @@ from twinband.sweep import Array
 
 NO_FLOOR_SNR_DB = 200.0
 MIN_FLOOR_GATES = 30
+FAR_BELOW_DB = 40.0
 
 
 def estimate_snr(
@@ -21,7 +22,12 @@ def estimate_snr(
 
 def _find_floor(power: Array, incoherent: Array) -> float | None:
     """The level of unmasked noise or, in a file masked by power, of the mask's threshold."""
-    missing = np.isnan(power)
+    coherent = power[~incoherent & ~np.isnan(power)]
+    # Some processors mark noise by a value far below anything measured.
+    lowest = (
+        np.quantile(coherent[:: 1 + coherent.size // 20000], 0.01) if coherent.size else -np.inf
+    )
+    missing = ~(power > lowest - FAR_BELOW_DB)
     beside_gap = np.zeros_like(missing)
     beside_gap[:, 1:] = missing[:, :-1]
     beside_gap[:, :-1] |= missing[:, 1:]
@@ -30,6 +36,6 @@ def _find_floor(power: Array, incoherent: Array) -> float | None:
         return None
     # Clutter and the rims of its holes are in the sample too, all on the strong side.
     floor = float(np.quantile(faint, 0.25))
-    if np.count_nonzero(power < floor - 6) > 0.2 * np.count_nonzero(~missing):
+    if np.count_nonzero((power < floor - 6) & ~missing) > 0.2 * np.count_nonzero(~missing):
         return None
     return floor

@@ -6,37 +6,53 @@ reflectivity says where phase can grow, and the measured phase says by how much:
     dΦ/dr = c(r)·Z^0.7,      measured = system + Φ + δ + noise
 
 c drifts slowly about a level fitted to the sweep, and the backscatter phase δ follows Z by a
-fitted factor. Both fits absorb any calibration offset.
+fitted factor. Both fits absorb any calibration offset. The work is done on blocks of gates.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from twinband.clean import guide
 from twinband.clean.smoother import smooth
-from twinband.clean.system_phase import pool_system_phase
+from twinband.clean.system_phase import SystemPhase, pool_system_phase
 from twinband.clean.windows import block_sum, half_window, rising_fit, window_mean
 from twinband.settings.clean import CleanSettings
 from twinband.sweep import Array
 
-BLOCK_M = 400.0
-Z_EXPONENT = 0.7
-NEPERS_PER_DB = 0.1 * float(np.log(10))
-MAX_LOSS_DB_PER_DEG = 0.4
+BLOCK_M = 500.0
+HOLE_M = 250.0
+MIN_NOISE_DEG = 1.5
+BLOCK_NOISE_DEG2 = 0.25  # what averaging within a block does not remove
+TEXTURE_TO_SIGMA = 0.886  # √π/2, from the mean absolute difference of two normal values
+UNKNOWN_START_DEG2 = 1e4
+
+ROUGH_DEG_PER_KM = 1.5
 RATE_SPREAD = 0.6
-RATE_WINDOW_M = 5000.0
-ROUGH_NOISE_DEG = 4.0
+WANDER_DEG2_PER_DEG = 0.03
+
 BUMP_LENGTH_M = 2500.0
-BUMP_EXPONENT = 0.7
-BUMP_SPREAD = 0.5
-MIXED_BUMP_DEG = 150.0
-UNKNOWN_START_DEG2 = 900.0
-WANDER_PER_DEG = 0.03
+BUMP_EXPONENT = 0.5
+BUMP_SPREAD_DEG = 0.7  # these two at a rise of 1°/km
+MAX_BUMP_DEG = 2.5
+MIXED_BUMP_DEG_PER_RHOHV = 150.0
+MAX_MIXED_BUMP_DEG = 10.0
+
+BLIND_RISE_DEG = 3.0
+MAX_BLIND_RISE_DEG = 150.0
+BLIND_ROUNDS = 6
 
 
-class Propagation(NamedTuple):
-    phase: Array  # (ray, gate)
-    system: Array  # per ray, on the scale of the unfolded phase
+class Blocks(NamedTuple):
+    """A sweep averaged along its rays; arrays are (ray, block)."""
+
+    phase: Array
+    variance: Array  # infinite where no phase was measured
+    seen: Array
+    strength: Array
+    mixed_bump: Array
+    length_m: float
+    lead_in: float  # distance from the radar to the first block, in blocks
 
 
 def fit_propagation(
@@ -49,120 +65,123 @@ def fit_propagation(
     range_m: Array,
     gate_m: float,
     settings: CleanSettings,
-) -> Propagation:
-    """Fit the model above to ``unfolded``, which is NaN where the phase cannot be trusted."""
+) -> tuple[Array, SystemPhase]:
+    """Fit the model above to ``unfolded``, which is NaN where the phase cannot be trusted.
+
+    Returns Φ per gate, and the system phase on the scale of ``unfolded``.
+    """
     size = max(1, round(BLOCK_M / gate_m))
-    block_m = size * gate_m
-    seen = ~np.isnan(unfolded)
-    count = block_sum(seen, size)
+    usable = ~np.isnan(unfolded)
+    count = block_sum(usable, size)
 
-    def block_mean(values: Array) -> Array:
-        return block_sum(np.where(seen, values, np.float32(0)), size) / np.maximum(count, 1)
+    def mean(values: Array) -> Array:
+        return block_sum(np.where(usable, values, np.float32(0)), size) / np.maximum(count, 1)
 
-    measured = block_mean(unfolded)
+    sigma = np.maximum(TEXTURE_TO_SIGMA * mean(texture), MIN_NOISE_DEG)
     with np.errstate(divide="ignore"):
-        variance = (np.maximum(0.886 * block_mean(texture), 1.5) ** 2) / count + np.float32(0.25)
-    rough = rising_fit(measured, 1 / variance)
+        variance = sigma**2 / count + BLOCK_NOISE_DEG2
+    strength = guide.strength_of(dbzh, echo, max(1, round(HOLE_M / gate_m)))
+    seen, block_m = count > 0, size * gate_m
+    mixed = np.zeros_like(count) if rhohv is None else _mixed_bump(mean(rhohv), seen, block_m)
+    lead_in = max(float(range_m[0]) - gate_m / 2, 0.0) / block_m
+    blocks = Blocks(
+        mean(unfolded), variance, seen, block_sum(strength, size), mixed, block_m, lead_in
+    )
 
-    strength = np.exp(np.float32(Z_EXPONENT * NEPERS_PER_DB) * (dbzh - dbzh[seen].mean()))
-    strength = np.where(echo, strength, np.float32(0))
-    block_strength = block_sum(strength, size)
-    typical = _typical_rise(block_strength, rough, measured, count > 0)
-    rise = _raise_to_measured(typical, rough, block_m)
-    expected = np.cumsum(rise, axis=1) - rise / 2
-    if count[:, 0].any():  # rain at the first gate began before it
-        blind_m = max(float(range_m[0]) - gate_m / 2, 0.0)
-        expected += rise[:, :1] * np.float32(blind_m / block_m)
+    level, gained = _rough_fit(blocks, settings)
+    jumps = guide.jumps_after_gaps(level, seen)
+    # Rain ahead of the first measured phase is judged by its reflectivity. That depends on the
+    # phase it has itself built up, so a sweep with much of it takes several rounds.
+    for _ in range(BLIND_ROUNDS):
+        centres, rise, system = _fit(blocks, level, gained, jumps, angle_deg, settings)
+        first = centres[np.arange(len(seen)), seen.argmax(axis=1)]
+        if np.median(first[seen.any(axis=1)]) < BLIND_RISE_DEG:
+            break
+        level = np.minimum(centres, MAX_BLIND_RISE_DEG + np.cumsum(gained, axis=1))
+    return _to_gates(centres, rise, strength, blocks, size), system
 
-    shape = (typical * np.float32(1000 / block_m)) ** np.float32(BUMP_EXPONENT)
-    bump = np.zeros_like(shape)
-    if settings.remove_backscatter:
-        bump += BUMP_SPREAD * shape
-        if rhohv is not None:
-            bump += _mixed_phase_bump(block_mean(rhohv), count > 0, block_m)
 
+def _rough_fit(blocks: Blocks, settings: CleanSettings) -> tuple[Array, Array]:
+    """A first phase, and its rise per block, that know nothing of Z and may fall.
+
+    Being linear in the data, its rises sum to the truth however noisy they are.
+    """
+    spread = blocks.seen * np.float32(ROUGH_DEG_PER_KM * blocks.length_m / 1000)
+    wander = np.where(blocks.seen, spread**2, np.float32(25))
+    memory = np.exp(-blocks.length_m / settings.phase_window_m)
+    bump = blocks.mixed_bump
+    level, _ = smooth(
+        blocks.phase, blocks.variance, spread, wander, bump, UNKNOWN_START_DEG2, memory, memory
+    )
+    gained = np.gradient(level, axis=1) if level.shape[1] > 1 else np.zeros_like(level)
+    return level, gained * blocks.seen
+
+
+def _fit(
+    blocks: Blocks,
+    level: Array,
+    gained: Array,
+    jumps: Array,
+    angle_deg: Array,
+    settings: CleanSettings,
+) -> tuple[Array, Array, SystemPhase]:
+    """Φ at block centres, the rise expected over each block, and the system phase."""
+    typical = guide.typical_rise(blocks.strength, level, gained, blocks.seen)
+    rise = guide.rescale(typical, gained, blocks.seen, blocks.length_m)
+    expected = np.cumsum(rise, axis=1) - rise / 2 + rise[:, :1] * np.float32(blocks.lead_in)
     between = rise.copy()
     between[:, :-1] = (rise[:, :-1] + rise[:, 1:]) / 2
-    spread, wander = RATE_SPREAD * between, WANDER_PER_DEG * between
-    memories = np.exp(-block_m / settings.phase_window_m), np.exp(-block_m / BUMP_LENGTH_M)
+    spread = RATE_SPREAD * between
+    wander = WANDER_DEG2_PER_DEG * between + jumps**2
+    shape = (typical * np.float32(1000 / blocks.length_m)) ** np.float32(BUMP_EXPONENT)
+    bump = (BUMP_SPREAD_DEG * shape + blocks.mixed_bump) * np.float32(settings.remove_backscatter)
+    memories = [np.exp(-blocks.length_m / m) for m in (settings.phase_window_m, BUMP_LENGTH_M)]
 
     def run(values: Array, start_variance: float) -> tuple[Array, Array]:
-        return smooth(values, variance, spread, wander, bump, start_variance, *memories)
+        return smooth(values, blocks.variance, spread, wander, bump, start_variance, *memories)
 
-    residual = measured - expected
-    free, _ = run(residual, UNKNOWN_START_DEG2)
-    start = free[:, 0]
+    residual = blocks.phase - expected
+    start = run(residual, UNKNOWN_START_DEG2)[0][:, 0]
     if settings.remove_backscatter:
+        # Generalised least squares: δ has the shape of Z, whereas Φ has that of its integral.
         shape_fit, whitened = run(shape, UNKNOWN_START_DEG2)
-        factor = max(float(np.vdot(whitened, residual) / (np.vdot(whitened, shape) + 1)), 0.0)
+        factor = (whitened * residual).sum() / ((whitened * shape).sum() + 1)
+        factor = np.float32(np.clip(factor, 0, MAX_BUMP_DEG))
         residual -= factor * shape
         start = start - factor * shape_fit[:, 0]
 
-    system, ray_variance = np.zeros(start.size), 0.0
+    system = SystemPhase(np.zeros(start.size), 0.0, 0.0)
     if settings.system_phase_deg is None:
         with np.errstate(divide="ignore"):
-            errors = 1 / np.cumsum(1 / variance, axis=1) + (RATE_SPREAD * expected) ** 2
-        system, ray_variance = pool_system_phase(
+            errors = 1 / np.cumsum(1 / blocks.variance, axis=1) + (RATE_SPREAD * expected) ** 2
+        system = pool_system_phase(
             start, errors.min(axis=1), angle_deg, settings.system_phase_varies
         )
-    departure, _ = run(residual - system[:, None].astype(np.float32), ray_variance + 0.01)
-    centres = expected + departure - departure[:, :1]
-    phase = _to_gates(centres, rise, strength, block_strength, size)
-    return Propagation(phase, system + departure[:, 0])
+    residual -= system.per_ray[:, None].astype(np.float32)
+    departure, _ = run(residual, system.ray_variance + 0.01)
+    own = departure[:, :1]
+    return expected + departure - own, rise, system._replace(per_ray=system.per_ray + own[:, 0])
 
 
-def _typical_rise(strength: Array, rough: Array, measured: Array, seen: Array) -> Array:
-    """The rise of phase over each block that its reflectivity suggests in this sweep.
-
-    rise = c·Z^0.7·exp(k·Φ): the last factor undoes attenuation. c and k make the sum of the
-    rises, and the mean phase at which they occur, equal those of the rough fit.
-    """
-    gained = np.diff(rough, axis=1, prepend=np.float32(0))
-    gained[:, 1:] *= seen[:, :-1]
-    gained[:, 0] = 0
-    bins = (rough * np.float32(0.2)).astype(np.intp).ravel()
-    gain = np.bincount(bins, gained.ravel())
-    supply = np.bincount(bins, strength.ravel())
-    level = 5.0 * np.arange(gain.size) + 2.5
-    if gain.sum() <= 0 or supply.sum() <= 0:
-        return np.zeros_like(strength)
-    rates = np.linspace(0, MAX_LOSS_DB_PER_DEG, 41) * Z_EXPONENT * NEPERS_PER_DB
-    offered = supply * np.exp(np.minimum(rates[:, None] * level, 12))
-    mean_level = offered @ level / offered.sum(axis=1)
-    rate = np.float32(np.interp(gain @ level / gain.sum(), mean_level, rates))
-    restored = strength * np.exp(np.minimum(rate * rough, 12))
-    return restored * np.float32(gain.sum() / restored.sum(dtype=float))
-
-
-def _raise_to_measured(typical: Array, rough: Array, block_m: float) -> Array:
-    """Rescale the rise where the phase plainly disagrees: behind hail or a blockage, or in ice."""
-    half = half_window(RATE_WINDOW_M, block_m)
-    measured = window_mean(np.diff(rough, axis=1, prepend=np.float32(0)), half)
-    suggested = window_mean(typical, half)
-    noise = np.float32(ROUGH_NOISE_DEG / (2 * half + 1))
-    allowed = np.clip(suggested, measured - noise, 2 * measured + noise)
-    return typical * (allowed / np.maximum(suggested, np.float32(1e-9)))
-
-
-def _mixed_phase_bump(rhohv: Array, seen: Array, block_m: float) -> Array:
+def _mixed_bump(rhohv: Array, seen: Array, block_m: float) -> Array:
     """Likely size of δ in hail and melting snow, which give themselves away by a lower ρhv."""
     mean = window_mean(np.where(seen, rhohv, np.float32(np.nan)), half_window(1200.0, block_m))
-    rain = np.nan_to_num(np.quantile(rhohv[seen], 0.7))
-    return np.fmin(np.fmax(MIXED_BUMP_DEG * (np.float32(rain - 0.005) - mean), 0), 10)
+    rain = np.float32(min(np.quantile(rhohv[seen], 0.7), 1.0) - 0.005)
+    return np.fmin(np.fmax(MIXED_BUMP_DEG_PER_RHOHV * (rain - mean), 0), MAX_MIXED_BUMP_DEG)
 
 
-def _to_gates(
-    centres: Array, rise: Array, strength: Array, block_strength: Array, size: int
-) -> Array:
+def _to_gates(centres: Array, rise: Array, strength: Array, blocks: Blocks, size: int) -> Array:
     """Spread the phase at block centres over the gates, by their share of the reflectivity."""
     centres = rising_fit(centres, (rise > 0).astype(np.float32))
     # The edge between two blocks divides their difference as their expected rises do.
-    edges = np.zeros((centres.shape[0], centres.shape[1] + 1), np.float32)
+    edges = np.empty((centres.shape[0], centres.shape[1] + 1), np.float32)
     share = rise[:, :-1] / np.maximum(rise[:, :-1] + rise[:, 1:], np.float32(1e-30))
+    edges[:, 0] = centres[:, 0] * (blocks.lead_in / (blocks.lead_in + 0.5))
     edges[:, 1:-1] = centres[:, :-1] + share * np.diff(centres, axis=1)
     edges[:, -1] = 2 * centres[:, -1] - edges[:, -2]
-    rate = np.maximum(np.diff(edges, axis=1), 0) / np.maximum(block_strength, np.float32(1e-30))
-    gained = np.repeat(rate, size, axis=1)[:, : strength.shape[1]] * strength
-    halves = gained / 2
-    halves[:, 1:] += gained[:, :-1] / 2
-    return np.cumsum(halves, axis=1)
+    rate = np.maximum(np.diff(edges, axis=1), 0) / np.maximum(blocks.strength, np.float32(1e-30))
+    half_gains = np.repeat(rate / 2, size, axis=1)[:, : strength.shape[1]] * strength
+    increments = half_gains.copy()
+    increments[:, 1:] += half_gains[:, :-1]
+    increments[:, 0] += edges[:, 0]
+    return np.cumsum(increments, axis=1)

@@ -14,6 +14,8 @@ from twinband.errors import InputError
 from twinband.settings.clean import CleanSettings
 from twinband.sweep import Array, gate_length_m, is_rhi, require_fields, with_fields
 
+STRAY_PHASE_DEG = 40.0
+
 
 def clean_sweep(sweep: xr.Dataset, settings: CleanSettings | None = None) -> xr.Dataset:
     """Add the echo mask and the propagation phase to a sweep."""
@@ -32,6 +34,7 @@ def clean_sweep(sweep: xr.Dataset, settings: CleanSettings | None = None) -> xr.
     period, texture = float(settings.phase_period_deg or 360), None
     if phidp is not None:
         period = float(settings.phase_period_deg or unfold.find_period(phidp))
+        phidp = unfold.unpin(phidp, condemned, period)
         texture = phase_texture(phidp, condemned, period, gate_m, settings)
         condemned |= texture > settings.max_phase_texture_deg
     if snr is None or settings.noise_dbz_at_1km is not None:
@@ -49,13 +52,15 @@ def clean_sweep(sweep: xr.Dataset, settings: CleanSettings | None = None) -> xr.
             sign = settings.phase_sign or unfold.find_sign(segments)
             if origin is None:
                 origin = unfold.first_guess(segments, period, gate_m)
-            unfolded = unfold.unfold(segments, origin, sign, period, gate_m)
+            unfolded = unfold.unfold(segments, echo, origin, sign, period, gate_m)
             angle = sweep["elevation" if is_rhi(sweep) else "azimuth"].values
             phase, system = fit_propagation(
                 unfolded, dbzh, rhohv, texture, echo, angle, range_m, gate_m, settings
             )
-            stored = (origin + sign * system).astype(np.float32)
+            stored = (origin + sign * system.per_ray).astype(np.float32)
             raw = phase + wrap(np.float32(sign) * (phidp - stored[:, None]) - phase, period)
+            # Second trip and clutter that passed for rain are betrayed by their phase.
+            echo &= ~(np.abs(raw - phase) > STRAY_PHASE_DEG)
             raw[~echo] = np.nan
             origin = float(np.median(stored))
     kdp = np.gradient(phase, axis=1) * np.float32(500 / gate_m)
@@ -64,7 +69,9 @@ def clean_sweep(sweep: xr.Dataset, settings: CleanSettings | None = None) -> xr.
         "phase_period_deg": period,
         "phase_sign": sign,
     }
-    return with_fields(cleaned, DPHIDP_RAW=raw, DPHIDP=phase, KDP=kdp).assign_attrs(attrs)
+    return with_fields(cleaned, ECHO=echo, DPHIDP_RAW=raw, DPHIDP=phase, KDP=kdp).assign_attrs(
+        attrs
+    )
 
 
 def _values(sweep: xr.Dataset, name: str) -> Array:

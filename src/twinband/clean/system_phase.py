@@ -1,37 +1,45 @@
 """The system phase of a sweep, pooled from what each ray suggests."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from twinband.clean.windows import weighted_median, wrap
 from twinband.sweep import Array
 
-SMOOTHING_DEG = 6.0
+SMOOTHING_DEG = 3.0
 MIN_VARIATION_DEG = 1.5
 MIN_RAYS = 30
 MAD_TO_SIGMA = 1.4826
 
 
+class SystemPhase(NamedTuple):
+    per_ray: Array
+    ray_variance: float  # of single rays about ``per_ray``, beyond their noise
+    error_deg: float  # of a typical ray's own estimate
+
+
 def pool_system_phase(
     start: Array, variance: Array, angle_deg: Array, varies: bool | None
-) -> tuple[Array, float]:
-    """Return each ray's system phase, and the variance of rays about it beyond their noise.
+) -> SystemPhase:
+    """Pool ``start``, the phase of each ray traced back to the radar.
 
-    ``start`` is the phase of each ray traced back to the radar, and ``variance`` its error
-    (infinite for a ray without phase). One value serves the sweep, unless a smooth function of
-    the antenna's angle departs from it clearly and halves the scatter.
+    ``variance`` is its error, infinite for a ray without phase. One value serves the sweep, unless
+    the rays scatter well beyond their errors and their neighbours predict most of that scatter.
     """
-    known = np.isfinite(variance)
+    known = np.isfinite(variance) & np.isfinite(angle_deg)
     if not known.any():
-        return np.zeros(start.size), 0.0
+        return SystemPhase(np.zeros(start.size), 0.0, np.nan)
     values, weights = start[known], 1 / (variance[known] + 0.25)
+    noise = weighted_median(variance[known], weights)
     system = np.full(start.size, weighted_median(values, weights))
     scatter = _scatter(values - system[known], weights)
-    if varies or (varies is None and values.size >= MIN_RAYS and scatter > MIN_VARIATION_DEG):
-        curve = _follow_angle(values, weights, angle_deg[known], angle_deg, system[0])
-        remaining = _scatter(values - curve[known], weights)
+    suspected = values.size >= MIN_RAYS and scatter > max(MIN_VARIATION_DEG, 1.5 * noise**0.5)
+    if values.size > 1 and (varies or (varies is None and suspected)):
+        curve, remaining = _follow_angle(values, weights, np.nan_to_num(angle_deg), known)
         if varies or remaining < 0.6 * scatter:
             system, scatter = curve, remaining
-    return system, max(scatter**2 - weighted_median(variance[known], weights), 0.0)
+    return SystemPhase(system, max(scatter**2 - noise, 0.0), noise**0.5)
 
 
 def _scatter(residuals: Array, weights: Array) -> float:
@@ -39,16 +47,17 @@ def _scatter(residuals: Array, weights: Array) -> float:
 
 
 def _follow_angle(
-    values: Array, weights: Array, known_deg: Array, wanted_deg: Array, overall: float
-) -> Array:
-    """A local mean around the circle that shrugs off stray rays."""
-    distance = wrap(wanted_deg[:, None] - known_deg, 360.0).astype(np.float32) / SMOOTHING_DEG
+    values: Array, weights: Array, angle_deg: Array, known: Array
+) -> tuple[Array, float]:
+    """A local mean around the circle that shrugs off stray rays, and the scatter about it."""
+    distance = wrap(angle_deg[:, None] - angle_deg[known], 360.0) / SMOOTHING_DEG
     # The heavy tail carries the nearest rays' value across sectors without echo.
-    kernel = 1 / (1 + distance**2 / 4) ** 4
-    own = np.argmin(np.abs(distance), axis=0)
-    curve, trust = np.full(wanted_deg.size, overall), weights
+    kernel = np.square(np.square(1 / (1 + distance**2 / 4)))
+    others = kernel[known]
+    np.fill_diagonal(others, 0)
+    trust = weights
     for _ in range(4):
-        curve = (kernel @ (trust * values)) / (kernel @ trust)
-        residuals = values - curve[own]
-        trust = weights / (1 + (residuals / (2 * _scatter(residuals, weights) + 0.5)) ** 2)
-    return curve
+        residuals = values - (others @ (trust * values)) / (others @ trust)
+        scatter = _scatter(residuals, weights)
+        trust = weights / (1 + (residuals / (2 * scatter + 0.5)) ** 2)
+    return (kernel @ (trust * values)) / (kernel @ trust), scatter

@@ -17,9 +17,11 @@ MAX_STEP_DEG = 30.0
 MAX_GAP_M = 1000.0
 TRACKING_M = 600.0
 MIN_SEGMENT_M = 750.0
-FREE_JUMP_DEG = 8.0
-JUMP_SCALE_DEG = 8.0
-HIDDEN_RISE_DEG_PER_KM = 3.0
+FREE_JUMP_DEG = 5.0
+JUMP_SCALE_DEG = 6.0
+HIDDEN_RISE_DEG_PER_KM = 15.0
+MIN_PINNED_RUNS = 10
+PINNED_EXIT_DEG = 15.0
 
 
 class Segments(NamedTuple):
@@ -38,6 +40,26 @@ def find_period(phidp: Array) -> float:
     """180° if the values fill that span and no more, else 360°."""
     span = np.fmax.reduce(phidp, axis=None) - np.fmin.reduce(phidp, axis=None)
     return 180.0 if 160 < span <= 182 else 360.0
+
+
+def unpin(phidp: Array, condemned: Array, period: float) -> Array:
+    """Blank the constant that some processors write where they measure no phase.
+
+    It is the value most often repeated, if the phase jumps on leaving it. Noise-free or coarsely
+    stored phase repeats too, but moves on in small steps.
+    """
+    same = phidp[:, 1:] == phidp[:, :-1]
+    repeated = phidp[:, 3:][same[:, 2:] & same[:, 1:-1] & same[:, :-2]]
+    if repeated.size < 10 * MIN_PINNED_RUNS:
+        return phidp
+    values, counts = np.unique(repeated, return_counts=True)
+    constant = values[counts.argmax()]
+    pinned = phidp == constant
+    following = phidp[:, 1:][pinned[:, :-1] & ~pinned[:, 1:] & ~condemned[:, 1:]]
+    jumps = np.abs(wrap(following[~np.isnan(following)] - constant, period))
+    if jumps.size < MIN_PINNED_RUNS or np.median(jumps) < PINNED_EXIT_DEG:
+        return phidp
+    return np.where(pinned, np.float32(np.nan), phidp)
 
 
 def find_segments(phidp: Array, usable: Array, period: float, gate_m: float) -> Segments:
@@ -113,12 +135,16 @@ def first_guess(segments: Segments, period: float, gate_m: float) -> float:
     return centre + weighted_median(wrap(heads - centre, period), np.ones(heads.size))
 
 
-def unfold(segments: Segments, origin: float, sign: int, period: float, gate_m: float) -> Array:
+def unfold(
+    segments: Segments, echo: Array, origin: float, sign: int, period: float, gate_m: float
+) -> Array:
     """sign·(ΦDP − origin), unfolded, at the gates of the best chain of segments; else NaN."""
+    # Phase may have grown unseen wherever there is echo between two segments.
+    passed = np.cumsum(echo, axis=1, dtype=np.int32)
     shifts = _chain(
         segments.ray,
-        segments.start * gate_m / 1000,
-        segments.stop * gate_m / 1000,
+        (passed[segments.ray, segments.start] - 1) * gate_m / 1000,
+        passed[segments.ray, segments.stop - 1] * gate_m / 1000,
         segments.count * gate_m / 1000,
         sign * (segments.head - origin),
         sign * (segments.tail - origin),
@@ -136,7 +162,7 @@ def unfold(segments: Segments, origin: float, sign: int, period: float, gate_m: 
 def _chain(
     ray: Array, start: Array, stop: Array, length: Array, head: Array, tail: Array, period: float
 ) -> Array:
-    """The whole periods to add to each segment; NaN for those left out. Distances are in km.
+    """The whole periods to add to each segment; NaN for those left out. Distances are km of echo.
 
     A chain earns its length and pays for each jump between segments, the more for a fall.
     """
@@ -148,18 +174,22 @@ def _chain(
         if ray[this] != ray[first]:
             first = this
         kept[this], score[this] = np.nan, -np.inf
-        for before in range(first - 1, this):
+        skipped = 0.0
+        for before in range(this - 1, first - 2, -1):
             at_radar = before < first
             level = 0.0 if at_radar else tail[before] + shift[before]
-            gap = start[this] - (0.0 if at_radar else stop[before])
+            gap = start[this] - (0.0 if at_radar else stop[before]) - skipped
             turns = -period * np.rint((head[this] - level) / period - 0.1)
             jump = head[this] + turns - level
-            excess = max(-jump, jump - HIDDEN_RISE_DEG_PER_KM * min(gap, 3.0)) - FREE_JUMP_DEG
+            # The origin is a guess from where rays begin, so hidden rain blurs it both ways.
+            hidden = HIDDEN_RISE_DEG_PER_KM * gap
+            excess = max(-jump - hidden * at_radar, jump - hidden) - FREE_JUMP_DEG
             total = length[this] - (max(excess, 0.0) / JUMP_SCALE_DEG) ** 2
             total += 0.0 if at_radar else score[before]
             if total > score[this]:
                 score[this], shift[this] = total, turns
                 parent[this] = -1 if at_radar else before
+            skipped += 0.0 if at_radar else stop[before] - start[before]
         if this == n - 1 or ray[this + 1] != ray[this]:
             link, best = -1, 0.0
             for end in range(first, this + 1):

@@ -41,8 +41,9 @@ class CleanSettings(Settings):
     max_phase_texture_deg: float = Field(20.0, gt=0)
     """Largest mean gate-to-gate change of ΦDP in echo. Noise gives a quarter of the period."""
 
-    max_z_texture_db: float = Field(7.0, gt=0)
-    """Largest mean gate-to-gate change of reflectivity in echo. Clutter is rougher."""
+    max_z_texture_db: float = Field(5.0, gt=0)
+    """Largest mean gate-to-gate change of reflectivity in echo, beyond the 12 dB/km allowed for
+    real gradients. Clutter is rougher."""
 
     texture_window_m: float = Field(1000.0, gt=0)
     """Length over which textures and mean ρhv are taken; never fewer than five gates."""

@@ -1,0 +1,79 @@
+"""Where along a ray the phase is expected to grow, judged from reflectivity.
+
+All arrays are (ray, block), and a rise is the phase gained over one block.
+"""
+
+import numpy as np
+
+from twinband.clean.windows import half_window, window_mean
+from twinband.sweep import Array
+
+Z_EXPONENT = 0.7
+NEPERS_PER_DB = 0.1 * float(np.log(10))
+MAX_LOSS_DB_PER_DEG = 0.4
+MAX_GAIN_NEPERS = 12.0
+PHASE_BIN_DEG = 5.0
+# (window in metres, degrees by which the rough phase may disagree over it by chance)
+CHECKS = ((25000.0, 3.0), (5000.0, 4.0))
+CHANCE_JUMP_DEG = 5.0
+MAX_RESCALING = 100.0
+MAX_RISE_DEG_PER_KM = 60.0
+
+
+def strength_of(dbzh: Array, echo: Array, bridge: int) -> Array:
+    """Z^0.7 per gate on an arbitrary scale. Holes of up to ``bridge`` gates in echo are filled."""
+    relative = dbzh - dbzh[echo].mean()
+    strength = np.exp(np.float32(Z_EXPONENT * NEPERS_PER_DB) * relative)
+    strength[~echo] = 0
+    # Rain goes on shifting the phase at gates lost to clutter.
+    before, after = strength.copy(), strength.copy()
+    for lag in range(1, bridge + 1):
+        np.maximum(before[:, lag:], strength[:, :-lag], out=before[:, lag:])
+        np.maximum(after[:, :-lag], strength[:, lag:], out=after[:, :-lag])
+    return np.where(echo, strength, np.minimum(before, after))
+
+
+def typical_rise(strength: Array, phase: Array, gained: Array, seen: Array) -> Array:
+    """The rise that each block's reflectivity suggests in this sweep: c·Z^0.7·exp(k·Φ).
+
+    The last factor undoes attenuation. c and k make the sum of the rises, and the mean phase at
+    which they occur, equal those ``gained`` in the blocks where phase was ``seen``.
+    """
+    phase = np.maximum(phase, 0)
+    bins = (phase[seen] / np.float32(PHASE_BIN_DEG)).astype(np.intp)
+    gain, supply = np.bincount(bins, gained[seen]), np.bincount(bins, strength[seen])
+    level = PHASE_BIN_DEG * (np.arange(gain.size) + 0.5)
+    total = max(gain.sum(), 1e-3)
+    rates = np.linspace(0, MAX_LOSS_DB_PER_DEG, 41) * Z_EXPONENT * NEPERS_PER_DB
+    offered = supply * np.exp(np.minimum(rates[:, None] * level, MAX_GAIN_NEPERS))
+    rate = np.interp(gain @ level / total, offered @ level / offered.sum(axis=1), rates)
+    # Over a few degrees the noise of the phase would set k, and attenuation is nil anyway.
+    rate *= min(1.0, (max(gain @ level, 0) / total / 10) ** 2)
+    restored = strength * np.exp(np.minimum(np.float32(rate) * phase, MAX_GAIN_NEPERS))
+    return restored * np.float32(total / restored[seen].sum(dtype=float))
+
+
+def rescale(typical: Array, gained: Array, seen: Array, block_m: float) -> Array:
+    """Follow the phase where it plainly disagrees: behind hail or a blockage, or in ice."""
+    rise = typical
+    for window_m, chance_deg in CHECKS:
+        half = half_window(window_m, block_m)
+        measured = np.maximum(window_mean(gained, half), 0)
+        suggested = np.maximum(window_mean(rise * seen, half), np.float32(1e-9))
+        chance = np.float32(chance_deg / (2 * half + 1))
+        rise = rise * (np.clip(suggested, measured - chance, 2 * measured + chance) / suggested)
+    # Past the last measurement nothing would check the guess.
+    reached = np.logical_or.accumulate(seen[:, ::-1], axis=1)[:, ::-1]
+    steepest = np.float32(MAX_RISE_DEG_PER_KM * block_m / 1000)
+    return np.minimum(np.minimum(rise, MAX_RESCALING * typical), steepest) * reached
+
+
+def jumps_after_gaps(level: Array, seen: Array) -> Array:
+    """Phase gained, beyond chance, across a gap that ends after this block: masked rain."""
+    rays, ends = np.nonzero(seen[:, 1:] & ~seen[:, :-1])
+    last = np.maximum.accumulate(
+        np.where(seen, np.arange(seen.shape[1], dtype=np.int32), 0), axis=1
+    )
+    jumps = np.zeros_like(level)
+    jumps[rays, ends] = level[rays, ends + 1] - level[rays, last[rays, ends]]
+    return np.maximum(jumps - CHANCE_JUMP_DEG, 0)
