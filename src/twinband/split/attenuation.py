@@ -64,7 +64,8 @@ def split_attenuation(
     zdr_corrected = _field(pair, "ZDR") + pida
 
     dbzh = _field(pair, "DBZH")
-    dwr = pair["REF_DBZH"].values - dbzh
+    # Like with like: where the match gives it, the target seen through the reference's footprint.
+    dwr = pair["REF_DBZH"].values - pair.get("DBZH_MATCHED", pair["DBZH"]).values
     dwr_lossless = dwr + reference_loss(pair, phase, float(reference_alpha))
     zdr = _field(pair, "REF_ZDR")
     if zdr_offset_db is not None:

@@ -62,6 +62,15 @@ def widen(mask: Array, cells: int) -> Array:
     return wide
 
 
+def runs_holding(mask: Array, seed: Array) -> Array:
+    """Those unbroken runs of a mask along the rays that hold a seed."""
+    starts = mask & np.diff(mask, axis=1, prepend=False)
+    run = starts.cumsum(dtype=np.int32).reshape(mask.shape)
+    seeded = np.zeros(run[-1, -1] + 1, dtype=bool)
+    seeded[run[mask & seed]] = True
+    return mask & seeded[run]
+
+
 def despike(values: Array) -> Array:
     """Median of three cells along each ray. A cell beside a gap stays as it is."""
     before, here, after = values[:, :-2], values[:, 1:-1], values[:, 2:]

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from twinband.settings.split import SplitSettings
-from twinband.split.cells import RangeCells, widen
+from twinband.split.cells import RangeCells, runs_holding, widen
 from twinband.sweep import Array
 
 # Melting hail can look like rain in every moment, so any echo this strong is a suspect.
 _SUSPECT_DBZ = 50.0
+_BRIGHTEST_BAND_DBZ = 54.0
 _HAIL_SIGNAL_DB = 3.0
 _MIXTURE_RHOHV, _MIXTURE_DBZ = 0.965, 45.0
 # A core's fringe holds some ice yet shows no sign of it, and a distant reference misplaces edges.
@@ -41,6 +42,7 @@ def find_cores(
     rhohv: Array,
     ice_class: Array,
     temperature: Array,
+    melting: Array,
     settings: SplitSettings,
 ) -> Cores:
     """Find the cores from unattenuated moments on cells; ``zdr`` and ``rhohv`` may be NaN."""
@@ -51,8 +53,11 @@ def find_cores(
     signs |= (rhohv < _MIXTURE_RHOHV) & (dbz >= _MIXTURE_DBZ)
     signs |= temperature < 0
     marked = signs & (dbz >= settings.min_ice_dbz)
-
     suspect = marked | (dbz >= max(_SUSPECT_DBZ, settings.min_ice_dbz))
+    # A bright band shows every sign of wet ice, so there a core must outshine any bright band.
+    suspect &= ~melting | runs_holding(suspect, dbz >= _BRIGHTEST_BAND_DBZ)
+    marked &= suspect
+
     inside = widen(suspect, cells.count(_FRINGE_KM[settings.method]))
     # Weak echo beside a core is its best reference point, not part of it.
     inside &= dbz >= settings.min_ice_dbz - 5

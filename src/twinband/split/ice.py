@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from twinband.classify import WET_ICE_CLASSES, Hydrometeor
+from twinband.classify import WET_ICE_CLASSES
 from twinband.geometry import temperature_c
 from twinband.settings.split import SplitSettings
 from twinband.split.background import fit_background
@@ -13,17 +13,17 @@ from twinband.split.cells import RangeCells, despike
 from twinband.split.constraint import spread_back
 from twinband.split.cores import Cores, find_cores
 from twinband.split.flags import flag_paths
+from twinband.split.melting import in_melting_layer, possible_loss
 from twinband.split.profile import follow_profile
 from twinband.split.rain import target_band
 from twinband.split.steps import Paths, measure_steps
 from twinband.split.totals import pool_steps
 from twinband.sweep import Array
 
-# The bright band scatters unlike rain or snow, so it gives no anchors.
-_MELTING_C = (-1.0, 4.0)
 # Range errors, in km, that turn gradients into noise: of the match, and of the filtered phase.
 _MISMATCH_KM = {"profile": 0.1, "constraint": 0.4}
 _PHASE_LAG_KM = 0.5
+_NEGLIGIBLE_DB = 0.5
 # Length over which the noise of neighbouring cells is the same.
 _NOISE_KM = {"profile": 1.0, "constraint": 2.0}
 
@@ -58,7 +58,9 @@ def solve_ice(
     dbz = despike(cells.mean(pair["REF_DBZH"].values))
     dbz = np.where(np.isnan(dbz), target_dbz + (z_offset_db or 0.0), dbz)
     rain = cells.mean(pia_rain)
-    temperature = temperature_c(height_m[:, cells.centre_gates], freezing_level_m)
+    height_m = height_m[:, cells.centre_gates]
+    temperature = temperature_c(height_m, freezing_level_m)
+    melting = in_melting_layer(pair, cells, height_m, freezing_level_m)
 
     hid = pair["HID"].values if "HID" in pair else np.zeros(signal.shape, dtype=np.int8)
     cores = find_cores(
@@ -68,16 +70,16 @@ def solve_ice(
         rhohv=cells.mean(pair["REF_RHOHV"].values) if "REF_RHOHV" in pair else dbz * np.nan,
         ice_class=cells.share(np.logical_or.reduce([hid == int(c) for c in WET_ICE_CLASSES])) > 0.5,
         temperature=temperature,
+        melting=melting,
         settings=settings,
     )
-    melting = (temperature > _MELTING_C[0]) & (temperature < _MELTING_C[1])
-    melting |= cells.share(hid == int(Hydrometeor.WET_SNOW)) > 0.5
+    melting_loss = possible_loss(dbz, melting, cells, target_band(pair))
     compared = np.isfinite(excess)
     anchor = compared & ~cores.inside & ~melting
 
     background = fit_background(
         excess,
-        anchor & ~np.logical_or.accumulate(cores.inside, axis=1),
+        anchor & ~np.logical_or.accumulate(cores.inside, axis=1) & (melting_loss.cumsum(axis=1) < _NEGLIGIBLE_DB),
         dbz=dbz,
         frozen=temperature < 0,
         pia_rain=rain,
@@ -92,6 +94,7 @@ def solve_ice(
         variance=_noise_variance(background.scatter_db, dbz, rain, cells, settings.method),
         anchor=anchor,
         pia_rain=rain,
+        melting_loss=melting_loss,
         dbz=dbz,
         start_variance=background.offset_spread_db**2,
         cell_km=cells.length_km,
@@ -105,7 +108,7 @@ def solve_ice(
         pia=pia,
         mie=np.where(np.isnan(raw_excess), raw_excess, cells.to_gates(bump.astype(np.float32))),
         flag=cells.to_gates(
-            flag_paths(compared=compared, echo=np.isfinite(dbz), unclosed=unclosed)
+            flag_paths(compared=compared, echo=np.isfinite(dbz), unclosed=unclosed, uncounted_db=melting_loss * (added == 0))
         ),
         z_offset_db=background.offset_db if z_offset_db is None else z_offset_db,
     )

@@ -13,6 +13,7 @@ from twinband.sweep import Array
 # Without ice, the excess DWR wanders as α departs from the event's (dB² per dB of rain attenuation)
 # and as the drop sizes and the match of the two radars change (dB² per km).
 _DRIFT_PER_DB, _DRIFT_PER_KM = 0.05, 0.01
+_DRIFT_PER_MELTING_DB = 1.0
 _MIN_ANCHORS = 2
 _NO_KNOWLEDGE_DB2 = 1e6
 
@@ -27,6 +28,8 @@ class Paths:
     """Variance of that noise, in dB²."""
     anchor: Array
     pia_rain: Array
+    melting_loss: Array
+    """What melting snow may add in the cell, in dB."""
     dbz: Array
     """Unattenuated reflectivity."""
     start_variance: float
@@ -66,7 +69,8 @@ def measure_steps(paths: Paths, inside: Array) -> Crossings:
     excess = np.nan_to_num(paths.excess[rays])
     precision = np.where(paths.anchor[rays], 1 / paths.variance[rays], 0)
     rain = np.diff(paths.pia_rain[rays], axis=1, prepend=0)
-    drift = _DRIFT_PER_DB * rain + _DRIFT_PER_KM * paths.cell_km + inside[rays] * _NO_KNOWLEDGE_DB2
+    drift = _DRIFT_PER_DB * rain + _DRIFT_PER_KM * paths.cell_km
+    drift += _DRIFT_PER_MELTING_DB * paths.melting_loss[rays] + _NO_KNOWLEDGE_DB2 * inside[rays]
 
     # One filter runs outward from the radar, and one inward from the end of each ray.
     both_ways = [np.vstack([values, values[:, ::-1]]) for values in (excess, precision, drift)]
