@@ -1,0 +1,15 @@
+include: "workflow/rules/common.smk"
+include: "workflow/rules/match.smk"
+include: "workflow/rules/fit.smk"
+include: "workflow/rules/split.smk"
+include: "workflow/rules/export.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        RUN.require_campaign,
+        rules.write_fit_tables.output,
+        rules.write_wet_ice_table.output,
+        rules.export_coefficients.output,
+        rules.write_provenance.output,

@@ -1,5 +1,9 @@
-"""The error that blames the input rather than the program."""
+"""The errors whose messages are written for the user."""
 
 
 class InputError(ValueError):
     """A file, setting or argument that cannot be used. The message names it and the fix."""
+
+
+class RunError(RuntimeError):
+    """A run that failed through no fault of its input, with a message fit for the terminal."""

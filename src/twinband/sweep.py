@@ -9,12 +9,11 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from twinband.errors import InputError
 from twinband.fields import FIELDS
-
-Array = NDArray[Any]
+from twinband.units import Array as Array
 
 DEFAULT_BEAM_WIDTH_DEG = 1.0
 

@@ -7,7 +7,7 @@ from importlib.util import find_spec
 
 import typer
 
-from twinband.errors import InputError
+from twinband.errors import InputError, RunError
 
 app = typer.Typer(
     help="Measure the attenuation coefficients α and γ against an S-band reference radar.",
@@ -31,6 +31,9 @@ def main() -> None:
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)
+    except RunError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(1)
     except OSError as error:
         if error.errno not in (errno.ENOSPC, errno.EDQUOT):
             raise

@@ -1,0 +1,88 @@
+"""Progress and result tables on the terminal. Names from the user are never read as markup."""
+
+import time
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any, Self
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextColumn
+from rich.table import Table
+
+from twinband.files import read_json
+
+# Where there is no screen to redraw, progress is a line this often.
+_LINE_EVERY_S = 10.0
+_UNWRAPPED_WIDTH = 200
+
+
+class Terminal:
+    def __init__(self) -> None:
+        self._out = Console(markup=False, highlight=False, emoji=False)
+        if not self._out.is_terminal:
+            self._out.width = _UNWRAPPED_WIDTH
+        self._err = Console(stderr=True, markup=False, highlight=False, emoji=False)
+        columns = TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn()
+        # No refresh thread: workers are forked while the bars are up.
+        self._bars = Progress(*columns, console=self._err, transient=True, auto_refresh=False)
+        self._tasks: dict[str, TaskID] = {}
+        self._last_line = time.monotonic()
+
+    def __enter__(self) -> Self:
+        if self._err.is_terminal:
+            self._bars.start()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self._err.is_terminal:
+            self._bars.stop()
+
+    def progress(self, step: str, done: int, total: int) -> None:
+        if self._err.is_terminal:
+            if step not in self._tasks:
+                self._tasks[step] = self._bars.add_task(step)
+            task = self._tasks[step]
+            self._bars.update(task, completed=done, total=total, visible=done < total, refresh=True)
+        elif time.monotonic() - self._last_line > _LINE_EVERY_S:
+            self._last_line = time.monotonic()
+            self._err.print(f"{step}: {done} of {total}", soft_wrap=True)
+
+    def say(self, text: str) -> None:
+        (self._err if self._bars.live.is_started else self._out).print(text, soft_wrap=True)
+
+    def table(self, headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+        table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+        for heading in headings:
+            table.add_column(heading, overflow="fold")
+        for row in rows:
+            table.add_row(*row)
+        self._out.print(table)
+
+    def show_results(self, out: Path, *, table_only: bool) -> None:
+        path = out / "work" / "summary.json"
+        if not path.exists():
+            return
+        summary = read_json(path)
+        for skipped in summary["skipped"]:
+            self.say(f"Skipped {skipped['file']}: {skipped['reason']}")
+        rows = summary["rows"]
+        self.table(
+            ("event", "radar", "status", "α (95 %), dB/deg", "γ (95 %), dB/deg"),
+            (
+                (r["event"], r["radar"], r["status"], interval(r, "alpha"), interval(r, "gamma"))
+                for r in rows
+            ),
+        )
+        for row in rows:
+            if row["status"] != "ok" or row["gamma"] is None:
+                self.say(f"{row['event']}, {row['radar']}: {row['reason']}")
+        self.say(f"Results: {out / ('coefficients.csv' if table_only else 'report.html')}")
+
+
+def interval(row: dict[str, Any], name: str) -> str:
+    if row[name] is None:
+        return "-"
+    digits = 3 if name == "alpha" else 4
+    value, low, high = (f"{row[name + end]:.{digits}f}" for end in ("", "_low", "_high"))
+    return f"{value} ({low} to {high})"

@@ -1,0 +1,12 @@
+"""Regress ΔZ and ΔZDR on ΔΦDP: the default estimator, and the published recipe beside it."""
+
+from typing import TYPE_CHECKING
+
+from twinband.lazy import lazy_names
+
+if TYPE_CHECKING:
+    from twinband.fit.estimate import Estimate
+    from twinband.fit.pairs import estimate_event
+
+__all__ = ["Estimate", "estimate_event"]
+__getattr__ = lazy_names(__name__, {"Estimate": "estimate", "estimate_event": "pairs"})

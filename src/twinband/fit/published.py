@@ -1,0 +1,84 @@
+"""The published recipe: one pooled line with an intercept, and a power law, through all cells."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from twinband.units import Array
+
+_BINS_PER_DEG = 20
+_BINS = 1000 * _BINS_PER_DEG
+
+
+@dataclass(frozen=True)
+class PooledFit:
+    """y = intercept + slope·x, and y = factor·x^exponent. Scatters are residual deviations."""
+
+    slope: float
+    intercept: float
+    slope_error: float
+    scatter: float
+    factor: float
+    exponent: float
+    power_scatter: float
+
+
+class PooledSums:
+    """Sums over very narrow phase bins: the same fit as on the cells, in constant memory."""
+
+    def __init__(self) -> None:
+        self._sums = np.zeros((4, _BINS))
+
+    def add(self, phase: Array, difference: Array) -> None:
+        known = np.isfinite(difference)
+        x, y = phase[known].astype(float), difference[known].astype(float)
+        bins = np.clip(x * _BINS_PER_DEG, 0, _BINS - 1).astype(int)
+        for sums, term in zip(self._sums, (None, x, y, y * y), strict=True):
+            part = np.bincount(bins, term)
+            sums[: part.size] += part
+
+    @property
+    def count(self) -> int:
+        return int(self._sums[0].sum())
+
+    def fit(self) -> PooledFit | None:
+        from statsmodels.regression.linear_model import WLS
+
+        count, x, y, squares = self._sums[:, self._sums[0] > 0]
+        if count.size < 4:
+            return None
+        x, y = x / count, y / count
+        within = max(squares.sum() - (count * y**2).sum(), 0.0)
+
+        def scatter(fitted: Array) -> float:
+            return float(np.sqrt((within + (count * (y - fitted) ** 2).sum()) / (self.count - 2)))
+
+        line = WLS(y, np.column_stack([np.ones_like(x), x]), weights=count).fit()
+        line_scatter = scatter(line.fittedvalues)
+        error = line_scatter * float(np.sqrt(line.normalized_cov_params[1, 1]))
+        factor, exponent = _power_law(x, y, count)
+        intercept, slope = map(float, line.params)
+        power_scatter = scatter(factor * x**exponent)
+        return PooledFit(slope, intercept, error, line_scatter, factor, exponent, power_scatter)
+
+
+def _power_law(x: Array, y: Array, count: Array) -> tuple[float, float]:
+    """Least squares in dB by Gauss–Newton; taking logarithms would drop every y ≤ 0."""
+    from statsmodels.regression.linear_model import WLS
+
+    scale = float(np.average(x, weights=count))
+    if scale <= 0:
+        return np.nan, np.nan
+    ratio = np.maximum(x / scale, 1e-6)
+    level, exponent = float(np.average(y, weights=count)), 1.0
+    for _ in range(40):
+        shape = ratio**exponent
+        slopes = np.column_stack([shape, level * shape * np.log(ratio)])
+        step = WLS(y - level * shape, slopes, weights=count).fit().params
+        step /= max(2 * abs(step[1]), 1)
+        level, exponent = level + float(step[0]), exponent + float(step[1])
+        if not 0 < exponent < 6:
+            break
+        if abs(step[1]) < 1e-6:
+            return level / scale**exponent, exponent
+    return np.nan, np.nan

@@ -1,0 +1,76 @@
+"""How far α and γ move with the grid, the cell size and each threshold."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import xarray as xr
+
+from twinband.fit.event import fit_published, pool_cells
+from twinband.fit.refined import solve
+from twinband.match.averaging import CellAverager
+from twinband.match.cells import Cells
+from twinband.match.grids import GridName
+from twinband.settings.estimate import FitSettings, MatchSettings, Thresholds
+
+_GRID_VARIANTS: dict[str, tuple[GridName, float]] = {
+    "as run": ("polar", 1.0),
+    "Cartesian grid": ("cartesian", 1.0),
+    "cells 50 % smaller": ("polar", 0.5),
+    "cells 50 % larger": ("polar", 1.5),
+}
+
+
+def sensitivity(
+    pairs: Iterable[xr.Dataset],
+    freezing_level_m: float,
+    match: MatchSettings,
+    limits: Thresholds,
+    settings: FitSettings,
+) -> list[dict[str, Any]]:
+    """One row per variant, each changing one thing. The first changes nothing."""
+    gridded: dict[str, list[Cells]] = {name: [] for name in _GRID_VARIANTS}
+    for pair in pairs:
+        averager = CellAverager(pair)
+        for name, (grid, scale) in _GRID_VARIANTS.items():
+            size, width = scale * match.cell_size_m, scale * match.cell_azimuth_deg
+            gridded[name].append(averager.cells(grid, size, width))
+    variants = [(name, cells, limits, settings) for name, cells in gridded.items()]
+    variants += [(name, gridded["as run"], *rest) for name, *rest in _switched(limits, settings)]
+    rows = [{"variant": name} | _refit(*rest, freezing_level_m) for name, *rest in variants]
+    for row in rows:
+        for name in ("alpha", "gamma"):
+            base, value = rows[0][name], row[name]
+            change = 100 * (value / base - 1) if base and value is not None else None
+            row[f"{name}_change_percent"] = change
+    return rows
+
+
+def _switched(
+    limits: Thresholds, settings: FitSettings
+) -> Iterator[tuple[str, Thresholds, FitSettings]]:
+    for name, field in Thresholds.model_fields.items():
+        is_on = getattr(limits, name) is not None and getattr(limits, name) is not False
+        off = False if field.default is True else None
+        switched = limits.model_copy(update={name: off if is_on else field.default})
+        yield f"{name} {'off' if is_on else 'on'}", switched, settings
+    for name in ("reference_loss", "band_difference"):
+        is_on = getattr(settings, name)
+        yield (
+            f"{name} {'off' if is_on else 'on'}",
+            limits,
+            settings.model_copy(update={name: not is_on}),
+        )
+
+
+def _refit(
+    sweeps: list[Cells], limits: Thresholds, settings: FitSettings, freezing_level_m: float
+) -> dict[str, Any]:
+    solution = solve(pool_cells(sweeps, freezing_level_m, limits), limits, settings)
+    (z_line, zdr_line), _ = fit_published(sweeps, freezing_level_m, limits, settings)
+    return {
+        "alpha": solution.z_line.slope if solution else None,
+        "gamma": solution.zdr_line.slope if solution and solution.zdr_line else None,
+        "alpha_published": z_line.slope if z_line else None,
+        "gamma_published": zdr_line.slope if zdr_line else None,
+        "n_sweeps": len(sweeps),
+    }

@@ -1,0 +1,165 @@
+"""Line the two radars' storms up: motion between scans, then any remaining shift and rotation."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft, ndimage
+
+from twinband.match.pairing import SIMULTANEOUS_S
+from twinband.match.sampling import ZH, Blend, Visit
+from twinband.sweep import Array
+from twinband.units import decibels
+
+_MAX_STORM_SPEED = 40.0
+_MIN_POINTS = 200
+_IMAGE_PIXELS = 128
+_GRADIENT_STEP_M = 400.0
+# Standard deviations, in metres, metres and radians, of what is expected before the data speak.
+_EXPECTED_ERROR = np.array([3000.0, 3000.0, np.radians(1.5)])
+# Neighbouring points repeat each other: about this many count as one.
+_POINTS_PER_OBSERVATION = 25
+# A shift must remove this share of the misfit, or the files' own geometry stands.
+_MIN_GAIN = 0.02
+
+Field = Callable[[Array], Array]
+
+
+@dataclass(frozen=True)
+class Alignment:
+    """Vectors are east + i·north. A target gate's rain lies, for the reference, at the gate's
+    position turned clockwise about the target by ``rotation_deg``, plus ``shift_m``."""
+
+    motion: complex = 0
+    shift_m: complex = 0
+    rotation_deg: float = 0.0
+
+    def apply(self, position: Array, pivot: complex) -> Array:
+        turn = complex(np.exp(-1j * np.radians(self.rotation_deg)))
+        return position * turn + complex(pivot * (1 - turn) + self.shift_m)
+
+
+def align(
+    blend: Blend, dbz: Array, phase: Array, *, colocated: bool, max_shift_m: float
+) -> Alignment:
+    """Align the reference with the target's roughly corrected ``dbz`` at the blend's gates."""
+    if dbz.size < _MIN_POINTS:
+        return Alignment()
+    view = blend.view
+    main = blend.tilts[int(np.argmax([weight.sum() for weight in blend.weights]))]
+    motion = _storm_motion(blend, main[0], main[1]) if len(main) > 1 else 0j
+
+    def reference(position: Array) -> Array:
+        return decibels(blend.sample(position, motion).mean(ZH))
+
+    lag = abs(main[0].lag_s)
+    # With no second scan to show the motion, the shift has to stand in for it.
+    reach = max_shift_m + (lag * _MAX_STORM_SPEED if len(main) == 1 else 0)
+    in_step = colocated and lag <= SIMULTANEOUS_S
+    start = 0j if in_step else _coarse_shift(view.position, dbz, reference(view.position), reach)
+    found = _refine(reference, view.position, dbz, phase, start, view.target_position)
+    centre = np.array([view.position.mean()])
+    if abs(found.apply(centre, view.target_position) - centre)[0] > reach:
+        return Alignment(motion)
+    return Alignment(motion, found.shift_m, found.rotation_deg)
+
+
+def _storm_motion(blend: Blend, first: Visit, second: Visit) -> complex:
+    """Velocity in m/s from two scans of one reference tilt, so that it owes the target nothing."""
+    position, elapsed = blend.view.position, second.lag_s - first.lag_s
+
+    def field(visit: Visit) -> Field:
+        alone = Blend([[Visit(visit.layer, 0.0, 1.0)]], blend.view)
+        return lambda position: decibels(alone.sample(position).mean(ZH))
+
+    earlier, later, reach = field(first)(position), field(second), _MAX_STORM_SPEED * abs(elapsed)
+    start = _coarse_shift(position, earlier, later(position), reach)
+    shift = _refine(later, position, earlier, np.zeros_like(earlier), start, None).shift_m
+    return shift / elapsed if abs(shift) < reach else 0j
+
+
+def _coarse_shift(position: Array, first: Array, second: Array, reach_m: float) -> complex:
+    """The whole-pixel shift at which the cell-scale structure of two fields correlates best."""
+    east, north = position.real - position.real.min(), position.imag - position.imag.min()
+    pixel_m = max(float(max(east.max(), north.max())) / (_IMAGE_PIXELS - 1), 750.0)
+    pixel = np.rint(north / pixel_m).astype(int) * _IMAGE_PIXELS + np.rint(east / pixel_m)
+    reach = min(int(np.ceil(reach_m / pixel_m)), _IMAGE_PIXELS // 2)
+    shape = (fft.next_fast_len(_IMAGE_PIXELS + reach, real=True),) * 2
+    (one, one_seen), (two, two_seen) = (
+        fft.rfft2(_structure(pixel.astype(int), values, 6000 / pixel_m), shape)
+        for values in (first, second)
+    )
+    lags = np.arange(-reach, reach + 1)
+    product, overlap = (
+        fft.irfft2(spectrum, shape)[np.ix_(lags, lags)]
+        for spectrum in (one.conj() * two, one_seen.conj() * two_seen)
+    )
+    if overlap.max() < 10:
+        return 0j
+    score = product / np.maximum(overlap, 0.6 * overlap.max())
+    score[np.hypot(*np.meshgrid(lags, lags)) > reach] = -np.inf
+    row, column = np.unravel_index(np.argmax(score), score.shape)
+    return complex(lags[column], lags[row]) * pixel_m
+
+
+def _structure(pixel: Array, values: Array, scale: float) -> Array:
+    """An image of the values less their surroundings, stacked on the mask of filled pixels."""
+    known, shape = np.isfinite(values), (_IMAGE_PIXELS, _IMAGE_PIXELS)
+    count = np.bincount(pixel[known], minlength=_IMAGE_PIXELS**2).reshape(shape)
+    total = np.bincount(pixel[known], values[known], _IMAGE_PIXELS**2).reshape(shape)
+    image, seen = total / np.maximum(count, 1), (count > 0).astype(float)
+    size = 2 * int(scale) + 1
+    around = ndimage.uniform_filter(image, size) / (ndimage.uniform_filter(seen, size) + 1e-6)
+    return np.stack([(image - around) * seen, seen])
+
+
+def _refine(
+    field: Field,
+    position: Array,
+    wanted: Array,
+    phase: Array,
+    start: complex,
+    pivot: complex | None,
+) -> Alignment:
+    """Gauss–Newton on the shift, and on a rotation about ``pivot`` if there is one.
+
+    An offset and a slope on phase are fitted alongside, so neither calibration nor the rough
+    attenuation correction steers the result.
+    """
+    arm = np.zeros_like(position) if pivot is None else position - pivot
+    nuisance = np.column_stack([np.ones_like(phase), phase]).astype(float)
+    error = np.array([start.real, start.imag, 0.0])
+    prior = np.concatenate([_EXPECTED_ERROR**-2, [1e-9, 1e-9]])
+    for _ in range(8):
+        found = Alignment(0, complex(error[0], error[1]), float(np.degrees(error[2])))
+        moved = found.apply(position, pivot or 0)
+        east, north = (
+            (field(moved + step) - field(moved - step)) / (2 * _GRADIENT_STEP_M)
+            for step in (_GRADIENT_STEP_M, 1j * _GRADIENT_STEP_M)
+        )
+        residual = wanted - field(moved)
+        design = np.column_stack([east, north, east * arm.imag - north * arm.real, nuisance])
+        known = np.isfinite(residual + east + north)
+        if known.sum() < _MIN_POINTS:
+            return Alignment()
+        design, residual = design[known], _detrended(residual[known], nuisance[known])
+        scale = 1.48 * np.median(np.abs(residual)) + 0.05
+        weight = 1 / (scale**2 + residual**2 / 4) / _POINTS_PER_OBSERVATION
+        pull = prior * np.concatenate([error - [start.real, start.imag, 0], [0, 0]])
+        weighted = design.T * weight
+        change = np.linalg.solve(weighted @ design + np.diag(prior), weighted @ residual - pull)
+        error += change[:3]
+        if np.hypot(*change[:2]) + abs(change[2]) * 30e3 < 40:
+            break
+    found = Alignment(0, complex(error[0], error[1]), float(np.degrees(error[2])))
+    misfits = np.column_stack([field(position), field(found.apply(position, pivot or 0))])
+    misfits -= wanted[:, None]
+    known = np.isfinite(misfits).all(axis=1)
+    if known.sum() < _MIN_POINTS:
+        return Alignment()
+    before, after = np.abs(_detrended(misfits[known], nuisance[known])).mean(axis=0)
+    return found if after < (1 - _MIN_GAIN) * before else Alignment()
+
+
+def _detrended(values: Array, nuisance: Array) -> Array:
+    return values - nuisance @ np.linalg.lstsq(nuisance, values)[0]

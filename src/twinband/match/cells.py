@@ -1,0 +1,38 @@
+"""The table of grid cells that matching hands to selection and fitting."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from twinband.units import Array
+
+
+@dataclass(frozen=True)
+class Cells:
+    """One sweep's cells as columns of equal length, with the sweep's attributes.
+
+    ======================== =============================================================
+    ref_z, ref_zdr           the reference
+    dz, dzdr                 reference minus target, both at the same footprint
+    plain_dz, plain_dzdr     reference minus the target as measured: the published recipe
+    phase, ref_phase         ΔΦDP along the target's path, and along the reference's
+    kdp, rhohv, snr          the target's
+    rain, cover              share of gates classed as rain, and seen by both radars
+    top                      height of the higher beam top
+    ice_path, path_hail      see ``twinband.match.paths``
+    n_gates                  gates seen by both
+    azimuth, distance        position from the target
+    ======================== =============================================================
+    """
+
+    columns: Mapping[str, Array]
+    attrs: Mapping[str, Any]
+
+    def __getitem__(self, name: str) -> Array:
+        return self.columns[name]
+
+    def __len__(self) -> int:
+        return len(self["phase"])
+
+    def where(self, keep: Array) -> "Cells":
+        return Cells({name: values[keep] for name, values in self.columns.items()}, self.attrs)

@@ -1,0 +1,59 @@
+"""What the reference says lies on the target's path to each gate."""
+
+import numpy as np
+import xarray as xr
+from scipy import ndimage
+
+from twinband.classify import WET_ICE_CLASSES
+from twinband.match.rays import STEPS_PER_DEG, RayTable, scan_angles
+from twinband.sweep import Array, gate_length_m
+from twinband.units import decibels, linear
+
+NO_HAIL_DB = -30.0
+_SMOOTHING_M = 1000.0
+# Weaker echo holds no hail that matters, whatever its ZDR.
+_WEAKEST_HAIL_DBZ = 45.0
+_SINGLE_POL_HAIL_DBZ = 53.0
+# The attenuating rim of a hail core reaches about this far beyond its signature.
+_RIM_M = 2000.0
+
+
+def ice_path_fraction(pair: xr.Dataset) -> Array:
+    """Share of the path-integrated reference reflectivity that is graupel or hail."""
+    reflectivity = np.nan_to_num(linear(pair["REF_DBZH"].values))
+    ice = np.isin(pair["HID"].values, WET_ICE_CLASSES)
+    total = np.cumsum(reflectivity, axis=1)
+    return np.cumsum(reflectivity * ice, axis=1) / np.maximum(total, 1e-6)
+
+
+def path_hail_signal(pair: xr.Dataset) -> Array:
+    """The strongest hail signal, in dB, on the path so far or within a core's rim of it.
+
+    The signal is how far Z exceeds what rain can give at that ZDR: Z − (27 + 19·ZDR), with the
+    bracket kept between 45 and 60 dBZ.
+    """
+    gates = max(round(_SMOOTHING_M / gate_length_m(pair)), 1)
+    dbz = pair["REF_DBZH"].values
+    zh = np.nan_to_num(linear(dbz))
+    starts = np.arange(0, dbz.shape[1], gates)
+    mean_zh = np.add.reduceat(zh, starts, axis=1) / gates
+    limit = np.float32(_SINGLE_POL_HAIL_DBZ)
+    if "REF_ZDR" in pair:
+        zv = zh * linear(-np.nan_to_num(pair["REF_ZDR"].values))
+        zdr = decibels(mean_zh * gates / np.maximum(np.add.reduceat(zv, starts, axis=1), 1e-6))
+        limit = np.clip(27 + 19 * zdr, _WEAKEST_HAIL_DBZ, 60)
+    signal = np.fmax(decibels(mean_zh) - limit, NO_HAIL_DB)
+    signal = _with_rim(signal, scan_angles(pair), pair["range"].values[starts] + _SMOOTHING_M / 2)
+    return np.maximum.accumulate(signal, axis=1)[:, np.arange(dbz.shape[1]) // gates]
+
+
+def _with_rim(signal: Array, angles: Array, range_m: Array) -> Array:
+    rays = RayTable.of(angles)
+    along = ndimage.maximum_filter1d(signal, 2 * round(_RIM_M / _SMOOTHING_M) + 1, axis=1)
+    widest, columns = along.copy(), np.arange(signal.shape[1])
+    nearest = rays.nearest(np.arange(360 * STEPS_PER_DEG) / STEPS_PER_DEG)
+    for across in np.linspace(-_RIM_M, _RIM_M, 9):
+        turned = angles[:, None] + np.degrees(np.arctan2(across, range_m))
+        ray = nearest[np.rint(turned * STEPS_PER_DEG).astype(int) % nearest.size]
+        widest = np.maximum(widest, np.where(ray >= 0, along[ray, columns], NO_HAIL_DB))
+    return widest

@@ -1,0 +1,111 @@
+"""The target's gates as the reference radar sees them."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+import xarray as xr
+from pyproj import Geod
+
+from twinband.errors import InputError
+from twinband.geometry import beam_height, ground_distance, look_at
+from twinband.sweep import Array
+
+Site = tuple[float, float, float]
+
+COLOCATED_WITHIN_M = 500.0
+_EARTH = Geod(ellps="WGS84")
+
+
+def site_of(sweep: xr.Dataset) -> Site:
+    site = float(sweep["latitude"]), float(sweep["longitude"]), float(sweep["altitude"])
+    if not np.isfinite(site).all():
+        raise InputError("The sweep does not say where its radar stands. Give the radar's `site`.")
+    return site
+
+
+def separation_m(first: Site, second: Site) -> float:
+    return float(_EARTH.inv(first[1], first[0], second[1], second[0])[2])
+
+
+def are_colocated(first: Site, second: Site) -> bool:
+    return separation_m(first, second) < COLOCATED_WITHIN_M
+
+
+@dataclass(frozen=True)
+class ScanPattern:
+    """What fixes a sweep's geometry. Sweeps with equal patterns share it through caches."""
+
+    azimuth: bytes
+    elevation: bytes
+    range_m: bytes
+
+    @classmethod
+    def of(cls, sweep: xr.Dataset) -> "ScanPattern":
+        names = ("azimuth", "elevation", "range")
+        return cls(*(sweep[name].values.astype(float).tobytes() for name in names))
+
+    def axes(self) -> tuple[Array, Array, Array]:
+        azimuth, elevation = np.frombuffer(self.azimuth), np.frombuffer(self.elevation)
+        return azimuth, elevation, np.frombuffer(self.range_m)
+
+    def distance_and_height(self) -> tuple[Array, Array]:
+        """Ground distance and height above the antenna of every gate."""
+        _, elevation, range_m = self.axes()
+        angles, ray = np.unique(elevation, return_inverse=True)
+        angles = angles[:, None]
+        return ground_distance(range_m, angles)[ray], beam_height(range_m, angles)[ray]
+
+
+@dataclass(frozen=True)
+class Viewpoint:
+    """Per target gate. Positions are east + i·north in the reference's own plane, in metres."""
+
+    position: Array
+    slant_m: Array
+    elevation_deg: Array
+    target_position: complex
+    reference_altitude_m: float
+
+    def at(self, gates: tuple[Array, ...] | tuple[slice, ...]) -> "Viewpoint":
+        """The same view of some of the gates."""
+        return Viewpoint(
+            self.position[gates],
+            self.slant_m[gates],
+            self.elevation_deg[gates],
+            self.target_position,
+            self.reference_altitude_m,
+        )
+
+
+def view_from(reference: Site, target: xr.Dataset) -> Viewpoint:
+    return _view(reference, site_of(target), ScanPattern.of(target))
+
+
+@lru_cache(maxsize=4)
+def _view(reference: Site, target: Site, pattern: ScanPattern) -> Viewpoint:
+    azimuth, _, range_m = pattern.axes()
+    distance, height = pattern.distance_and_height()
+    origin, per_east, per_north = _plane_map(reference, target, float(range_m[-1]))
+    radians = np.radians(azimuth)[:, None]
+    position = origin + distance * (per_east * np.sin(radians) + per_north * np.cos(radians))
+    slant, elevation = look_at(np.abs(position), height + target[2] - reference[2])
+    return Viewpoint(
+        position.astype(np.complex64),
+        slant.astype(np.float32),
+        elevation.astype(np.float32),
+        complex(origin),
+        reference[2],
+    )
+
+
+@lru_cache(maxsize=16)
+def _plane_map(reference: Site, target: Site, reach_m: float) -> Array:
+    """Affine map between the radars' planes, fitted to geodesics and good to tens of metres."""
+    azimuth, distance = np.meshgrid(np.arange(0.0, 360, 30), np.linspace(0, reach_m, 5))
+    azimuth, distance, ones = azimuth.ravel(), distance.ravel(), np.ones(azimuth.size)
+    longitude, latitude, _ = _EARTH.fwd(target[1] * ones, target[0] * ones, azimuth, distance)
+    bearing, _, length = _EARTH.inv(reference[1] * ones, reference[0] * ones, longitude, latitude)
+    seen = length * 1j * np.exp(-1j * np.radians(bearing))
+    east, north = distance * np.sin(np.radians(azimuth)), distance * np.cos(np.radians(azimuth))
+    return np.linalg.lstsq(np.column_stack([ones, east, north]), seen)[0]

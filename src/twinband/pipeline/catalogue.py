@@ -1,0 +1,154 @@
+"""A radar's usable sweeps, from its indexed files; and the files left out, each with its reason."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from twinband.bands import band_of
+from twinband.errors import InputError
+from twinband.pipeline.index import Entry
+from twinband.pipeline.skipped import skipped_file
+from twinband.read import FileInfo, group_files
+from twinband.settings import Radar
+
+# paths, sha256, index, angle, start, time, rhi, moments, site: all that a job needs to know
+SweepRecord = dict[str, Any]
+
+_ELEVATION_TOLERANCE_DEG = 0.2
+# Drops look rounder from below: at this elevation KDP and ZDR have lost 3 %.
+_STEEPEST_TARGET_DEG = 10.0
+
+
+@dataclass
+class Catalogue:
+    radar: Radar
+    sweeps: list[SweepRecord] = field(default_factory=list)
+    skipped: list[dict[str, str]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def skip(self, path: str, reason: str) -> None:
+        self.skipped.append(skipped_file(path, self.radar.name, reason))
+
+
+def catalogue_of(radar: Radar, entries: Sequence[Entry]) -> Catalogue:
+    catalogue = Catalogue(radar)
+    checksums = {entry["path"]: entry["sha256"] for entry in entries}
+    infos = list(_readable(catalogue, entries))
+    _check_band(catalogue, infos)
+    seen: dict[tuple[Any, ...], str] = {}
+    # Where files repeat a sweep the fullest wins, so that a cut-off copy cannot displace it.
+    for group in sorted(group_files(infos), key=_fullest_first):
+        paths = [info.path for info in group]
+        records = _records(radar, group, [checksums[path] for path in paths])
+        new = [record for record in records if _identity(record) not in seen]
+        if problem := _problem(radar, group, records, new, seen):
+            for path in paths:
+                catalogue.skip(path, problem)
+            continue
+        seen |= {_identity(record): paths[0] for record in new}
+        catalogue.sweeps += [record for record in new if _is_wanted(radar, record)]
+    catalogue.sweeps.sort(key=lambda record: (record["time"], record["angle"], record["sha256"]))
+    catalogue.skipped.sort(key=lambda skipped: skipped["file"])
+    _check_usable(catalogue, infos, {key[2] for key in seen if not key[1]})
+    return catalogue
+
+
+def _readable(catalogue: Catalogue, entries: Sequence[Entry]) -> Iterator[FileInfo]:
+    originals: dict[str, str] = {}
+    for entry in sorted(entries, key=lambda entry: (len(entry["path"]), entry["path"])):
+        path = entry["path"]
+        if "error" in entry:
+            catalogue.skip(path, entry["error"])
+        elif originals.setdefault(entry["sha256"], path) != path:
+            catalogue.skip(path, f"It is a duplicate of {originals[entry['sha256']]}.")
+        else:
+            yield FileInfo.from_dict(entry["info"])
+
+
+def _fullest_first(group: Sequence[FileInfo]) -> tuple[int, int, str]:
+    rays = sum(sweep.n_rays * len(sweep.fields) for info in group for sweep in info.sweeps)
+    return -rays, len(group[0].path), group[0].path
+
+
+def _records(radar: Radar, group: Sequence[FileInfo], checksums: list[str]) -> list[SweepRecord]:
+    first, given = group[0], radar.site
+    site = (given.latitude, given.longitude, given.altitude_m) if given else first.site
+    others = {name for info in group[1:] for sweep in info.sweeps for name in sweep.fields}
+    return [
+        {
+            "paths": [info.path for info in group],
+            "sha256": checksums,
+            "index": sweep.index,
+            "angle": sweep.fixed_angle,
+            "start": sweep.start,
+            "time": (sweep.start + sweep.end) / 2,
+            "rhi": sweep.rhi,
+            "moments": sorted(others | set(sweep.fields)),
+            "site": list(site) if site else None,
+        }
+        for sweep in first.sweeps
+        if "DBZH" in others | set(sweep.fields)
+    ]
+
+
+def _identity(record: SweepRecord) -> tuple[Any, ...]:
+    return (
+        round(record["start"]),
+        record["rhi"],
+        round(record["angle"], 1),
+        "ZDR" in record["moments"],
+    )
+
+
+def _problem(
+    radar: Radar,
+    group: Sequence[FileInfo],
+    records: list[SweepRecord],
+    new: list[SweepRecord],
+    seen: dict[tuple[Any, ...], str],
+) -> str | None:
+    if not records:
+        return "It holds no reflectivity. If it goes by an unusual name, give that in `fields`."
+    if not records[0]["site"]:
+        return f"It does not say where the radar stands. Give {radar.name!r} a `site`."
+    if not new:
+        return f"Its sweeps duplicate those of {seen[_identity(records[0])]}."
+    return None
+
+
+def _is_wanted(radar: Radar, record: SweepRecord) -> bool:
+    if radar.elevation is None:
+        return record["rhi"] or radar.band == "S" or record["angle"] <= _STEEPEST_TARGET_DEG
+    misses = [abs(record["angle"] - angle) for angle in radar.elevation]
+    return not record["rhi"] and min(misses) <= _ELEVATION_TOLERANCE_DEG
+
+
+def _check_band(catalogue: Catalogue, infos: list[FileInfo]) -> None:
+    """The campaign's band rules. Odd files among agreeing ones are another radar's, and go."""
+    radar = catalogue.radar
+    stated = [info for info in infos if info.frequency_hz]
+    odd = [info for info in stated if band_of(info.frequency_hz or 0) != radar.band]
+    for info in odd:
+        frequency = f"{(info.frequency_hz or 0) / 1e9:.2f} GHz"
+        if len(odd) == len(stated):
+            catalogue.notes.append(
+                f"{Path(info.path).name} and {len(odd) - 1} more files of {radar.name!r} give "
+                f"{frequency}, which is not {radar.band} band. The campaign's `band` is used."
+            )
+            return
+        catalogue.skip(info.path, f"It gives {frequency}, unlike this radar's other files.")
+        infos.remove(info)
+
+
+def _check_usable(catalogue: Catalogue, infos: list[FileInfo], angles: set[float]) -> None:
+    if catalogue.sweeps:
+        return
+    name = catalogue.radar.name
+    if angles:
+        listed = ", ".join(f"{angle:g}" for angle in sorted(angles))
+        raise InputError(
+            f"Radar {name!r} has no sweep to use. Set its `elevation` to one of {listed}."
+        )
+    first = catalogue.skipped[0]
+    raise InputError(f"No file of radar {name!r} can be used. {first['file']}: {first['reason']}")

@@ -1,0 +1,103 @@
+"""Run the batches of one job on dask: local processes, or a scheduler that the user names."""
+
+import os
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, TypeVar
+
+from twinband.errors import InputError
+from twinband.pipeline.watchdog import follow
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+Progress = Callable[[int, int], None]
+
+_LARGEST_BATCH = 12
+_CONNECT_TIMEOUT_S = 15
+
+
+def no_progress(done: int, total: int) -> None:
+    """For callers with nobody to tell."""
+
+
+@dataclass(frozen=True)
+class Workers:
+    cores: int = 1
+    scheduler: str | None = None
+    progress: Progress = no_progress
+
+    def map(
+        self, work: Callable[[list[Item]], list[Result]], items: Sequence[Item]
+    ) -> list[Result]:
+        """Hand ``work`` batches of neighbouring items, and join its results in order.
+
+        A batch may be run twice, if a worker dies, and so must give the same result each time.
+        """
+        size = min(max(len(items) // (2 * self.cores), 1), _LARGEST_BATCH)
+        batches = [list(items[start : start + size]) for start in range(0, len(items), size)]
+        done = 0
+
+        def finished(batch: list[Any]) -> None:
+            nonlocal done
+            done += len(batch)
+            self.progress(done, len(items))
+
+        if self.scheduler:
+            results = _on_cluster(work, batches, self.scheduler, finished)
+        elif self.cores > 1 and len(items) > 2 * self.cores:
+            results = _on_processes(work, batches, self.cores, finished)
+        else:
+            results = []
+            for batch in batches:
+                results.append(work(batch))
+                finished(batch)
+        return [result for batch_results in results for result in batch_results]
+
+
+def connect(scheduler: str) -> Any:
+    from distributed import Client
+
+    try:
+        return Client(scheduler, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No dask scheduler answers at {scheduler} ({error}). "
+            "Start one with `dask scheduler`, or leave the scheduler out to run locally."
+        ) from None
+
+
+def _on_cluster(
+    work: Callable, batches: list[list], scheduler: str, finished: Callable[[list], None]
+) -> list[list]:
+    from distributed import as_completed
+
+    with connect(scheduler) as client:
+        futures = [client.submit(partial(work, batch), pure=False) for batch in batches]
+        results = {}
+        for future, result in as_completed(futures, with_results=True):
+            results[future.key] = result
+            finished(result)
+        return [results[future.key] for future in futures]
+
+
+def _on_processes(
+    work: Callable, batches: list[list], cores: int, finished: Callable[[list], None]
+) -> list[list]:
+    import dask
+    from dask.callbacks import Callback
+    from dask.multiprocessing import RemoteException, get
+
+    graph = {f"batch-{number}": (partial(work, batch),) for number, batch in enumerate(batches)}
+    # Forked workers start with everything imported. Only Linux forks safely.
+    context = "fork" if sys.platform == "linux" else "spawn"
+    with (
+        dask.config.set({"multiprocessing.context": context}),
+        Callback(posttask=lambda key, result, *state: finished(result)),
+    ):
+        try:
+            watch = partial(follow, os.getpid())
+            return list(get(graph, list(graph), num_workers=cores, chunksize=1, initializer=watch))
+        except RemoteException as error:
+            raise error.exception from error

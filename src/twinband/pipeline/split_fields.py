@@ -1,0 +1,106 @@
+"""The job that corrects one event's sweeps, splits rain from wet ice and writes ``fields/``."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from twinband.bands import BANDS
+from twinband.cfradial import write_cfradial
+from twinband.files import atomic_path, read_json, write_json
+from twinband.pipeline.parallel import Workers
+from twinband.pipeline.records import as_record
+from twinband.pipeline.rows import FORMAT_VERSION, Record, names, sweep_offsets
+from twinband.pipeline.store import Matched, load_pair
+from twinband.settings import SplitSettings
+from twinband.split import combine, split_attenuation, summarise
+
+# What matching needed, and a reader of the fields does not.
+_INTERNAL = ("DBZH_MATCHED", "ZDR_MATCHED", "DPHIDP_RAW", "REF_TOP", "REF_RHOHV", "SNR")
+
+
+@dataclass(frozen=True)
+class RainCoefficients:
+    """What corrects the rain part, and where it comes from."""
+
+    alpha: float
+    gamma: float | None
+    reference_alpha: float
+    origin: str
+
+
+def rain_coefficients(fit: Record) -> RainCoefficients:
+    """The event's own. Without an α that is clearly positive, the band's textbook pair."""
+    estimate, band = fit["estimate"], fit["label"]["band"]
+    alpha, gamma = estimate["alpha"], estimate["gamma"]
+    if alpha and alpha["low"] > 0:
+        own_gamma = gamma["value"] if gamma and gamma["value"] > 0 else None
+        origin = f"measured in this event (status {estimate['status']})"
+        return RainCoefficients(alpha["value"], own_gamma, alpha["reference_slope"], origin)
+    why = "has an α that may be zero" if alpha else "has no α"
+    origin = f"textbook values for {band} band, as this event {why}"
+    return RainCoefficients(BANDS[band].alpha, BANDS[band].gamma, BANDS["S"].alpha, origin)
+
+
+def split_fields(
+    matched_folders: Sequence[str],
+    fit_files: Sequence[str],
+    stems: Mapping[str, str],
+    settings: dict[str, Any],
+    folder: str,
+    summary: str,
+    workers: Workers,
+) -> None:
+    """One file of fields per target file, and in ``summary`` one wet-ice row per radar."""
+    rows = []
+    with atomic_path(Path(folder).absolute()) as scratch:
+        scratch.mkdir()
+        for matched_folder, fit_file in zip(matched_folders, fit_files, strict=True):
+            matched, fit = Matched(Path(matched_folder).absolute()), read_json(fit_file)
+            rain, offsets, by_file = rain_coefficients(fit), sweep_offsets(fit), defaultdict(list)
+            for sweep in matched.sweeps:
+                source = matched.pair_path(sweep), offsets.get(sweep["name"], {})
+                by_file[scratch / f"{stems[sweep['file']]}.nc"].append(source)
+            work = partial(_split_files, fit["label"], rain, SplitSettings(**settings))
+            records = [record for file in workers.map(work, [*by_file.items()]) for record in file]
+            row = names(fit) | combine(records) | asdict(rain)
+            if row["peak_index"] is not None:
+                row["peak_sweep_index"] = records[row["peak_index"]]["sweep_index"]
+            rows.append(row)
+    write_json(summary, as_record(rows))
+
+
+def _split_files(
+    label: Record,
+    rain: RainCoefficients,
+    settings: SplitSettings,
+    files: list[tuple[Path, list[tuple[Path, Record]]]],
+) -> list[list[Record]]:
+    attrs = {"event": label["event"], "radar": label["radar"], "format_version": FORMAT_VERSION}
+    attrs |= {"alpha": rain.alpha, "coefficient_origin": rain.origin}
+    attrs |= {"gamma": rain.gamma} if rain.gamma else {}
+    results = []
+    for path, sources in files:
+        sweeps = [
+            split_attenuation(
+                load_pair(pair),
+                alpha=rain.alpha,
+                gamma=rain.gamma,
+                freezing_level_m=label["freezing_level_m"],
+                z_offset_db=offsets.get("z_offset_db"),
+                zdr_offset_db=offsets.get("zdr_offset_db"),
+                reference_alpha=rain.reference_alpha,
+                settings=settings,
+            )
+            for pair, offsets in sources
+        ]
+        write_cfradial(path, [s.drop_vars(_INTERNAL, errors="ignore") for s in sweeps], attrs=attrs)
+        results.append(
+            [
+                summarise(sweep, name=path.name) | {"sweep_index": i}
+                for i, sweep in enumerate(sweeps)
+            ]
+        )
+    return results

@@ -1,0 +1,19 @@
+"""Arrays in decibels and in linear units."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+_NEPER_PER_DB = float(np.log(10) / 10)
+
+
+def linear(decibel: Array) -> Array:
+    return np.exp(decibel * _NEPER_PER_DB)
+
+
+def decibels(ratio: Array) -> Array:
+    """10·log10, and NaN where the ratio is not positive."""
+    return np.log(np.where(ratio > 0, ratio, np.nan)) / _NEPER_PER_DB
