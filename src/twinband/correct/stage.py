@@ -97,7 +97,7 @@ def correct_sweep(
         "light_rain_zdr_db": light_rain_zdr_db,
     }
     check_options(chosen, freezing_level_m=freezing_level_m, **coefficients, **options)
-    _require_fields(sweep, chosen)
+    require_method_fields(sweep, chosen, band)
     if "ECHO" not in sweep or ("PHIDP" in sweep and "DPHIDP" not in sweep):
         sweep = clean_sweep(sweep, clean)
 
@@ -146,9 +146,9 @@ def check_options(method: Method, **options: Any) -> None:
         raise InputError(f"Unknown drop_sizes {drop_sizes!r}. Use {' or '.join(DROP_SIZES)}.")
 
 
-def _require_fields(sweep: xr.Dataset, method: Method) -> None:
+def require_method_fields(sweep: xr.Dataset, method: Method, band: str) -> None:
     if missing := method.missing_fields(sweep):
-        plain = ", ".join(name for name, other in METHODS.items() if other.needs == ("DBZH",))
+        plain = ", ".join(n for n, m in METHODS.items() if m.needs == ("DBZH",) and band in m.bands)
         advice = "" if "DBZH" in missing else f" Reflectivity alone is enough for {plain}."
         raise InputError(
             f"{method.name} needs {' and '.join(missing)}, which the sweep lacks. "

@@ -1,0 +1,143 @@
+"""Correcting radar files: what ``twinband correct`` does between its flags and its messages."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from twinband.bands import band_of
+from twinband.correct.methods import Method
+from twinband.correct.outputs import write_corrected
+from twinband.correct.rays import CorrectionFlag
+from twinband.correct.stage import correct_sweep, require_method_fields
+from twinband.errors import InputError
+from twinband.read import FileInfo, read_sweeps
+from twinband.results import Results
+from twinband.sweep import mid_time
+
+
+@dataclass(frozen=True)
+class Batch:
+    """One method and its settings, to be applied to the products among ``inputs``."""
+
+    method: Method
+    band: str
+    options: Mapping[str, Any]
+    fields: Mapping[str, str | None]
+    inputs: Sequence[Path]
+    table: Results | None
+    table_path: Path | None
+    radar: str | None
+    warn: Callable[[str], None]
+
+    def correct(self, product: Sequence[FileInfo], path: Path) -> str:
+        """Correct and write one product, and say what came of it."""
+        sources = [Path(info.path) for info in product]
+        name = main_file(product)
+        sweeps = read_sweeps(sources, fields=self.fields)
+        self._check(name, sweeps)
+        try:
+            usable = [not self.method.missing_fields(sweep) for sweep in sweeps]
+            if not any(usable):
+                require_method_fields(sweeps[0], self.method, self.band)
+            corrected = [
+                self._correct(sweep) if is_usable else sweep
+                for sweep, is_usable in zip(sweeps, usable, strict=True)
+            ]
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from error
+        if left := [str(index) for index, is_usable in enumerate(usable) if not is_usable]:
+            self.warn(
+                f"{name}: {self.method.name} needs {' and '.join(self.method.needs)}, so these "
+                f"sweeps are copied uncorrected: {', '.join(left)}."
+            )
+        written = write_corrected(path, corrected, sources, self.inputs)
+        if len(written) > 1:
+            self.warn(f"{name}: its sweeps have different gates, so it makes {len(written)} files.")
+        summary = _summary([sweep for sweep in corrected if "PIA" in sweep])
+        return f"{', '.join(map(str, written))}: {summary}"
+
+    def _check(self, name: Path, sweeps: Sequence[xr.Dataset]) -> None:
+        frequency_hz = sweeps[0].attrs.get("frequency_hz")
+        if frequency_hz and band_of(frequency_hz) != self.band:
+            self.warn(
+                f"{name}: its frequency, {frequency_hz / 1e9:.2f} GHz, contradicts --band "
+                f"{self.band}. It is corrected as {self.band} band all the same."
+            )
+        done = {m for sweep in sweeps for m in sweep.attrs.get("already_corrected", "").split()}
+        if done:
+            self.warn(
+                f"{name}: {' and '.join(sorted(done))} came from an already corrected field, so "
+                "attenuation may be put back twice. Name another field with --fields."
+            )
+        if np.isnan(sweeps[0]["altitude"].values).any():
+            self.warn(f"{name}: gives no site. The antenna is taken to be at sea level.")
+
+    def _correct(self, sweep: xr.Dataset) -> xr.Dataset:
+        options = {**self._from_table(sweep), **self.options}
+        corrected = correct_sweep(sweep, self.method.name, band=self.band, **options)
+        record = corrected.attrs
+        if record["correction_freezing_level_origin"] == "assumed":
+            self.warn(
+                f"the freezing level is assumed at {record['correction_freezing_level_m']:g} m "
+                "above sea level. Set it with --freezing-level-m."
+            )
+        elif "freezing_level_m" not in self.options:
+            record["correction_freezing_level_origin"] = options["origin"]
+        for name, symbol in {"alpha": "α", "gamma": "γ", "a": "a", "b": "b"}.items():
+            origin = record.get(f"correction_{name}_origin", "")
+            if name in self.options:
+                record[f"correction_{name}_origin"] = "command line"
+            elif origin.startswith("band default") and (name != "b" or "a" in self.method.uses):
+                value = record[f"correction_{name}"]
+                self.warn(f"{symbol} is {value:g}, the {self.band}-{origin}.")
+        if (corrected["CORRECTION_FLAG"].values & CorrectionFlag.ABOVE_FREEZING_LEVEL).all():
+            self.warn("some sweeps lie wholly above the freezing level; nothing is added to them.")
+        return corrected
+
+    def _from_table(self, sweep: xr.Dataset) -> dict[str, Any]:
+        if self.table is None:
+            return {}
+        try:
+            row = self.table.at(mid_time(sweep), self.radar)
+        except InputError as error:
+            raise InputError(f"in {self.table_path}, {error}") from error
+        origin = f"{self.table_path}, event {row.event}, radar {row.radar}, status {row.status}"
+        if row.band and row.band != self.band:
+            raise InputError(f"{origin}: measured at {row.band} band, but --band is {self.band}.")
+        if row.status != "ok":
+            self.warn(f"{origin}: {row.reason or 'use these coefficients with care.'}")
+        if row.gamma is None:
+            self.warn(
+                f"{origin}: there is no γ, so PIDA and ZDR_CORR are left empty where they need "
+                f"it. To supply one, use --alpha {row.alpha:g} --gamma G instead of the table."
+            )
+        gamma = math.nan if row.gamma is None else row.gamma
+        options = {"alpha": row.alpha, "gamma": gamma, "origin": origin}
+        if "a" in self.method.uses and row.a_hb is not None:
+            options |= {"a": row.a_hb, "b": row.b_hb}
+        return options | {"freezing_level_m": row.freezing_level_m}
+
+
+def main_file(product: Sequence[FileInfo]) -> Path:
+    """The file that a product is named after: the one with its reflectivity."""
+    with_dbzh = (info for info in product if any("DBZH" in s.fields for s in info.sweeps))
+    return Path(next(with_dbzh, product[0]).path)
+
+
+def _summary(sweeps: Sequence[xr.Dataset]) -> str:
+    peak = max(float(sweep["PIA"].max()) for sweep in sweeps)
+    parts = [f"{len(sweeps)} sweep{'s' * (len(sweeps) > 1)}", f"PIA up to {peak:.1f} dB"]
+    rays = np.concatenate([np.bitwise_or.reduce(s["CORRECTION_FLAG"].values, 1) for s in sweeps])
+    meanings = {
+        CorrectionFlag.FALLBACK: "fell back on α and γ somewhere",
+        CorrectionFlag.UNSTABLE: "were unstable",
+    }
+    for flag, meaning in meanings.items():
+        if count := np.count_nonzero(rays & flag):
+            parts.append(f"{count} of {rays.size} rays {meaning}")
+    return ", ".join(parts)

@@ -1,0 +1,91 @@
+"""Naming and writing the files that ``twinband correct`` makes."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from twinband.cfradial import write_cfradial
+from twinband.errors import InputError
+
+_WORKING_FIELDS = ("SNR", "DPHIDP_RAW")
+
+
+def output_paths(sources: Sequence[Path], out: Path) -> list[Path]:
+    """``<stem>.nc`` for each source. Those that would share a name get their folder's too.
+
+    >>> sources = [Path("a/ppi.h5"), Path("b/ppi.h5"), Path("b/rhi.uf"), Path("b/rhi.h5")]
+    >>> [path.name for path in output_paths(sources, Path("out"))]
+    ['a_ppi.nc', 'b_ppi.nc', 'rhi.uf.nc', 'rhi.h5.nc']
+    """
+    choices = [
+        (path.stem, path.name, f"{folder}_{path.stem}", f"{folder}_{path.name}")
+        for path, folder in ((path, path.absolute().parent.name) for path in sources)
+    ]
+    names: dict[int, str] = {}
+    # Some file systems ignore case.
+    for options in zip(*choices, strict=True):
+        waiting = {index: name for index, name in enumerate(options) if index not in names}
+        counts = Counter(name.casefold() for name in (*names.values(), *waiting.values()))
+        names |= {index: name for index, name in waiting.items() if counts[name.casefold()] == 1}
+    taken = {name.casefold() for name in names.values()}
+    for index, path in enumerate(sources):
+        number = 1
+        while index not in names:
+            if (name := f"{path.stem}_{number}").casefold() not in taken:
+                names[index] = name
+                taken.add(name.casefold())
+            number += 1
+    return [out / f"{names[index]}.nc" for index in range(len(sources))]
+
+
+def refuse_overwriting(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
+    def identity(path: Path) -> tuple[int, int]:
+        return path.stat().st_dev, path.stat().st_ino
+
+    protected = {identity(path) for path in inputs if path.exists()}
+    for path in outputs:
+        if path.exists() and identity(path) in protected:
+            raise InputError(f"{path} is an input and would be overwritten. Give another --out.")
+
+
+def write_corrected(
+    path: Path, sweeps: Sequence[xr.Dataset], sources: Sequence[Path], inputs: Sequence[Path]
+) -> list[Path]:
+    """Write a product's sweeps, and return the files made.
+
+    CfRadial 1 has one range axis, so sweeps with other gates go to ``<stem>.gates2.nc`` and on.
+    """
+    axes: list[list[xr.Dataset]] = []
+    for sweep in sweeps:
+        for group in axes:
+            if all(_same_gates(sweep, other) for other in group):
+                group.append(sweep)
+                break
+        else:
+            axes.append([sweep])
+    paths = [path, *(path.with_suffix(f".gates{n}.nc") for n in range(2, len(axes) + 1))]
+    refuse_overwriting(paths, inputs)
+    for one, group in zip(paths, axes, strict=True):
+        attrs = _record(group) | {"source": ", ".join(source.name for source in sources)}
+        kept = [sweep.drop_vars(_WORKING_FIELDS, errors="ignore") for sweep in group]
+        write_cfradial(one, kept, attrs=attrs)
+    return paths
+
+
+def _same_gates(one: xr.Dataset, other: xr.Dataset) -> bool:
+    shared = min(one["range"].size, other["range"].size)
+    return np.allclose(one["range"].values[:shared], other["range"].values[:shared], 0, 0.25)
+
+
+def _record(sweeps: Sequence[xr.Dataset]) -> dict[str, Any]:
+    """The corrected sweeps' attributes: one value if they agree, else one for each in turn."""
+    found: dict[str, list[Any]] = {}
+    for sweep in sweeps:
+        for name, value in sweep.attrs.items():
+            if name.startswith("correction_") or name == "already_corrected":
+                found.setdefault(name, []).append(value)
+    return {name: v[0] if len(set(map(str, v))) == 1 else v for name, v in found.items()}
