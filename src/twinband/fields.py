@@ -49,4 +49,6 @@ FIELDS: dict[str, dict[str, str]] = {
     "DWR_NET": _field("Dual-wavelength ratio without the offset and the reference's loss", "dB"),
     "DWR_MIE": _field("Part of the dual-wavelength ratio due to Mie scattering by ice", "dB"),
     "PIA_ICE_FLAG": _field("Whether PIA_ICE is measured, a lower bound or unknown", "1"),
+    # Simulate
+    "ICE_FRACTION": _field("Share of the reflectivity that comes from ice", "1"),
 }

@@ -48,7 +48,7 @@ def test_orientation_average_agrees_with_rustmatrix(canting_deg):
         axis_ratio=1 / float(axis_ratio(diameter, "beard-chuang")),
         orient=orientation.orient_averaged_fixed,
         or_pdf=orientation.gaussian_pdf(canting_deg),
-        n_alpha=16,
+        n_alpha=15,  # Even counts converge slowly: they put two nodes in the plane of incidence.
         n_beta=16,
     )
     assert ours.zh[index] == pytest.approx(radar.refl(drop), rel=2e-3)

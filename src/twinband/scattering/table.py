@@ -114,7 +114,7 @@ def _orientations(canting_deg: float) -> tuple[list[tuple[float, float]], Array]
 
     if canting_deg == 0:
         return [(0.0, 0.0)], np.ones(1)
-    n_tilts, n_azimuths = (3, 2) if canting_deg <= 15 else (14, 6)
+    n_tilts, n_azimuths = (3, 2) if canting_deg <= 15 else (10, 4)
     tilts, weights = get_points_and_weights(
         gaussian_pdf(canting_deg), 0, min(180, 6 * canting_deg), n_tilts
     )

@@ -6,6 +6,7 @@ so the simulation can show an estimator wrong.
 
 from twinband.simulate.campaign import write_campaign
 from twinband.simulate.event import SimulatedEvent, simulate_event
+from twinband.simulate.from_reference import simulate_from_reference
 from twinband.simulate.presets import KINDS, demo_scenarios, random_scenario
 from twinband.simulate.scenario import Scenario
 
@@ -16,5 +17,6 @@ __all__ = [
     "demo_scenarios",
     "random_scenario",
     "simulate_event",
+    "simulate_from_reference",
     "write_campaign",
 ]

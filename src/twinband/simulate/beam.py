@@ -71,7 +71,10 @@ def two_way(specific: Array, range_m: Array) -> Array:
     if not specific.any():
         return specific
     step = specific * (np.gradient(range_m) / 1000).astype(np.float32)
-    return 2 * np.cumsum(step, axis=-1) - step
+    far_edge = np.cumsum(step, axis=-1)
+    # Adding the near edge, rather than taking a step off, keeps rounding from making it fall.
+    far_edge[..., 1:] += far_edge[..., :-1].copy()
+    return far_edge
 
 
 def _propagate(

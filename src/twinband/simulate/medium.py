@@ -46,6 +46,23 @@ class Medium:
 Weather = Callable[[Array, Array, Array, Array], Medium]
 
 
+def median_diameter(dbz: Array, log_nw: Array | float) -> Array:
+    """D0 in mm, from Z ≈ 0.06·Nw·D0⁷, which holds roughly for any μ from 0 to 6."""
+    return np.exp((dbz - 10 * log_nw) * (DB_TO_LOG / 7)) / 0.06 ** (1 / 7)
+
+
+def convective_share(z: Array) -> Array:
+    """From 0 in light rain, through ½ at 40 dBZ, to 1 in a cell's core."""
+    return z**2 / (z**2 + 1e8)
+
+
+def snow_share(height_m: Array, convective: Array, scenario: Scenario) -> Array:
+    """Updraughts carry drops up to 2 km above the freezing level, and hide the bright band."""
+    if not scenario.melting_layer:
+        return np.zeros_like(height_m)
+    return 1 - convective * np.clip((scenario.freezing_level_m + 2000 - height_m) / 2000, 0, 1)
+
+
 class Scattering(NamedTuple):
     """Backscatter in mm⁶/m³, and one-way propagation per km. ``zh_ice`` is part of ``zh``."""
 

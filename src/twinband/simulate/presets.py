@@ -35,12 +35,13 @@ def random_scenario(kind: str, seed: int) -> Scenario:
         site=(rng.uniform(30, 48), rng.uniform(-105, -85), altitude_m),
         azimuth_deg=rng.uniform(0, 360),
         freezing_level_m=altitude_m + 100 * float(rng.integers(35, 47)),
-        log_nw=rng.uniform(3.5, 4.1),
-        dsd_variability=rng.uniform(0.2, 0.35),
+        stratiform_log_nw=rng.uniform(3.0, 3.9),
+        convective_log_nw=rng.uniform(3.7, 4.2),
+        dsd_variability=rng.uniform(0.15, 0.3),
         stratiform_dbz=rng.uniform(27, 32),
         coverage=rng.uniform(0.75, 0.98),
         n_cells=int(rng.integers(12, 22)),
-        cell_dbz=rng.uniform(52, 56),
+        cell_dbz=rng.uniform(51, 56),
         motion_m_s=(float(speed * np.sin(heading)), float(speed * np.cos(heading))),
         **random_drops_and_faults(rng),
     )
@@ -55,8 +56,8 @@ def random_scenario(kind: str, seed: int) -> Scenario:
         scenario = replace(
             scenario,
             hail_cores=2,
-            hail_dbz=rng.uniform(58, 62),
-            hail_slope_per_mm=rng.uniform(0.42, 0.58),
+            hail_dbz=rng.uniform(59, 62),
+            hail_slope_per_mm=rng.uniform(0.5, 0.68),
             hail_water_fraction=float(rng.choice([0.1, 0.2, 0.3])),
             n_cells=scenario.n_cells - 4,
         )
@@ -85,7 +86,8 @@ def _with_remote_reference(scenario: Scenario, rng: np.random.Generator) -> Scen
         gate_length_m=100.0,
         elevation_deg=2.0,
         beam_width_deg=1.4,
-        n_cells=scenario.n_cells - 3,
+        n_cells=scenario.n_cells * 2 // 3,
+        cell_dbz=scenario.cell_dbz - rng.uniform(0, 2),
         pointing_error_deg=rng.normal(0, 0.3),
         reference_distance_m=rng.uniform(55e3, 75e3),
         reference_bearing_deg=rng.uniform(0, 360),
@@ -113,7 +115,7 @@ def demo_scenarios() -> dict[str, Scenario]:
     events: dict[str, dict[str, Any]] = {
         "squall-line": {"drop_shape": "andsager"},
         "showers": {"drop_shape": "pruppacher-beard", "coverage": 0.6, "freezing_level_m": 4100.0},
-        "hailstorm": {"hail_cores": 2, "n_cells": 10},
+        "hailstorm": {"hail_cores": 2, "n_cells": 10, "coverage": 1.0},
         "light-rain": {"stratiform_dbz": 22.0, "cell_dbz": 34.0},
     }
     return {

@@ -34,7 +34,8 @@ class Receiver:
     def noise_power(self, range_m: Array) -> Array:
         """The reflectivity, linear, whose echo through the radome equals the noise."""
         floor_dbz = _NO_FLOOR_DBZ if self.noise_floor_dbz is None else self.noise_floor_dbz
-        return (10 ** ((floor_dbz + self.loss_db) / 10) * (range_m / 1000) ** 2).astype(np.float32)
+        range_km = np.maximum(range_m, 10.0) / 1000  # A first gate may be recorded at range 0.
+        return (10 ** ((floor_dbz + self.loss_db) / 10) * range_km**2).astype(np.float32)
 
 
 def decibels(power: Array) -> Array:

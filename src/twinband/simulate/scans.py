@@ -1,13 +1,18 @@
 """Where and when each radar looks."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from pyproj import Geod
 
 from twinband.geometry import angle_difference
 from twinband.simulate.scenario import Scenario
 from twinband.sweep import Array
 
+Site = tuple[float, float, float]
+
+WGS84 = Geod(ellps="WGS84")
 _TARGET_SWEEP_S = 10.0
 _REFERENCE_TILT_S = 30.0
 _REFERENCE_MARGIN_M = 6000.0
@@ -21,7 +26,7 @@ class Scan:
     ``turn_deg`` clockwise of their recorded azimuth.
     """
 
-    site: tuple[float, float, float]
+    site: Site
     band: str
     azimuth: Array
     elevation: Array
@@ -49,6 +54,14 @@ def reference_scans(scenario: Scenario) -> list[list[Scan]]:
         [replace(scan, band="S", beam_width_deg=scenario.reference_beam_width_deg)]
         for scan in _site_scans(scenario, max(round(span_deg / step_deg), 1), gate_m)
     ]
+
+
+def placement(site: Site, other: Site) -> tuple[tuple[float, float], float]:
+    """``origin_m`` and ``turn_deg`` of another radar in a site's azimuthal equidistant plane."""
+    bearing, back_bearing, distance = WGS84.inv(site[1], site[0], other[1], other[0])
+    angle = math.radians(bearing)
+    turn_deg = float(angle_difference(bearing + 180, back_bearing)) if distance else 0.0
+    return (distance * math.sin(angle), distance * math.cos(angle)), turn_deg
 
 
 def _span_deg(scenario: Scenario) -> float:
@@ -82,22 +95,18 @@ def _site_scans(scenario: Scenario, n_rays: int, gate_m: float) -> list[Scan]:
 
 
 def _remote_volumes(scenario: Scenario, step_deg: float, gate_m: float) -> list[list[Scan]]:
-    from pyproj import Geod
-
     latitude, longitude, altitude = scenario.site
     bearing, distance = scenario.reference_bearing_deg, scenario.reference_distance_m
-    longitude, latitude, back_bearing = Geod(ellps="WGS84").fwd(
-        longitude, latitude, bearing, distance
-    )
+    longitude, latitude, back_bearing = WGS84.fwd(longitude, latitude, bearing, distance)
     if scenario.reference_altitude_m is not None:
         altitude = scenario.reference_altitude_m
-    # As north + i·east, the angle of a position is its azimuth.
-    origin = distance * np.exp(1j * np.radians(bearing))
+    site = (latitude, longitude, altitude)
+    origin_m, turn_deg = placement(scenario.site, site)
 
-    # Scan only the sector that holds the target's view.
+    # Scan only the sector that holds the target's view. As north + i·east, angles are azimuths.
     sector = np.linspace(-0.5, 0.5, 73) * (0 if scenario.rhi else scenario.sector_deg)
     rim = scenario.max_range_m * np.exp(1j * np.radians(scenario.azimuth_deg + sector))
-    outline = np.append(rim, 0) - origin
+    outline = np.append(rim, 0) - complex(origin_m[1], origin_m[0])
     sides = angle_difference(np.angle(outline, deg=True), bearing + 180)
     margin_deg = np.degrees(_REFERENCE_MARGIN_M / distance)
     first, last = sides.min() - margin_deg, sides.max() + margin_deg
@@ -112,15 +121,15 @@ def _remote_volumes(scenario: Scenario, step_deg: float, gate_m: float) -> list[
     return [
         [
             Scan(
-                site=(latitude, longitude, altitude),
+                site=site,
                 band="S",
                 azimuth=azimuth,
                 elevation=np.full(azimuth.size, tilt),
                 range_m=range_m,
                 seconds=start + index * _REFERENCE_TILT_S + ray_seconds,
                 beam_width_deg=scenario.reference_beam_width_deg,
-                origin_m=(float(origin.imag), float(origin.real)),
-                turn_deg=float(angle_difference(bearing + 180, back_bearing)),
+                origin_m=origin_m,
+                turn_deg=turn_deg,
             )
             for index, tilt in enumerate(scenario.reference_tilts_deg)
         ]

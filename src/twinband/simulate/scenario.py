@@ -74,7 +74,8 @@ class Scenario:
     freezing_level_m: float = 4600.0
     drop_shape: str | float = "beard-chuang"
     canting_deg: float = 7.0
-    log_nw: float = 3.8
+    stratiform_log_nw: float = 3.5
+    convective_log_nw: float = 3.9
     dsd_variability: float = 0.25  # Standard deviation of log10 Nw; 0 also holds μ fixed.
     stratiform_dbz: float = 29.0
     coverage: float = 0.9
@@ -82,7 +83,7 @@ class Scenario:
     cell_dbz: float = 55.0
     hail_cores: int = 0
     hail_dbz: float = 60.0
-    hail_slope_per_mm: float = 0.5
+    hail_slope_per_mm: float = 0.6
     hail_water_fraction: float = 0.2
     motion_m_s: tuple[float, float] = (10.0, 4.0)  # Towards east and north.
     evolution: bool = True

@@ -3,7 +3,13 @@
 import numpy as np
 
 from twinband.simulate.interpolate import bilinear
-from twinband.simulate.medium import DB_TO_LOG, Medium
+from twinband.simulate.medium import (
+    DB_TO_LOG,
+    Medium,
+    convective_share,
+    median_diameter,
+    snow_share,
+)
 from twinband.simulate.scenario import Scenario, random_stream
 from twinband.sweep import Array
 
@@ -14,8 +20,6 @@ _TEXTURE_DB = 1.5
 _TEXTURE_PERIOD_S = 2400.0
 _TEXTURE_PERIOD_M = 12_000.0
 _CELLS_ELSEWHERE = 12
-# Z ≈ 0.06·Nw·D0⁷ for the gamma distributions used here.
-_SIXTH_MOMENT_FACTOR = 0.06
 
 
 class Storm:
@@ -52,18 +56,13 @@ class Storm:
             change_db -= 0.35 * cold_km**2
         dbz += change_db
 
-        snow_share = np.zeros_like(dbz)
-        if scenario.melting_layer:
-            # Updraughts carry drops up to 2 km above the freezing level, and hide the bright band.
-            lofted = np.clip((scenario.freezing_level_m + 2000 - height) / 2000, 0, 1)
-            snow_share = 1 - convective * lofted
-        log_z = np.maximum(dbz, -60) * DB_TO_LOG
+        dbz = np.maximum(dbz, -60)
         return Medium(
             height_m=height,
-            rain_z=np.exp(log_z),
-            d0_mm=np.exp((log_z - log_nw * (10 * DB_TO_LOG)) / 7) / _SIXTH_MOMENT_FACTOR ** (1 / 7),
+            rain_z=np.exp(dbz * DB_TO_LOG),
+            d0_mm=median_diameter(dbz, log_nw),
             mu=mu,
-            snow_share=snow_share,
+            snow_share=snow_share(height, convective, scenario),
             hail_z=hail_z * np.exp(change_db * DB_TO_LOG) if scenario.hail_cores else None,
         )
 
@@ -87,13 +86,14 @@ def _storm_map(scenario: Scenario) -> Array:
     stratiform_dbz = scenario.stratiform_dbz + 3 * swell - 60 * dryness**1.5
     stratiform_z = np.exp(np.maximum(stratiform_dbz, -60) * DB_TO_LOG)
     cell_z, hail_z = _cells(scenario)
-    convective = cell_z**2 / (cell_z**2 + 1e4**2)
+    convective = convective_share(cell_z)
+    log_nw = np.interp(convective, [0, 1], [scenario.stratiform_log_nw, scenario.convective_log_nw])
     return np.stack(
         [
             10 * np.log10(stratiform_z + cell_z),
             _TEXTURE_DB * texture_a,
             _TEXTURE_DB * texture_b,
-            scenario.log_nw + scenario.dsd_variability * (concentration + convective),
+            log_nw + scenario.dsd_variability * concentration,
             2.5 + 5 * scenario.dsd_variability * width,
             convective,
             hail_z,
@@ -132,11 +132,11 @@ def _cells(scenario: Scenario) -> tuple[Array, Array]:
         centre = in_view(rng.uniform(0.12, 0.85), rng.uniform(-0.5, 0.5))
         if index % 2:
             centre = ends[0] + rng.uniform() * (ends[1] - ends[0]) + rng.normal(0, 3000, 2)
-        peak_dbz = scenario.cell_dbz - rng.uniform(0, 10)
-        _add_cell(rain, rng, centre, peak_dbz, rng.uniform(900, 2200))
+        peak_dbz = scenario.cell_dbz - rng.uniform(0, 11)
+        _add_cell(rain, rng, centre, peak_dbz, rng.uniform(800, 1800))
     for _ in range(_CELLS_ELSEWHERE if scenario.n_cells else 0):
         centre = rng.uniform(0, _MAP_SIZE * _SPACING_M, 2)
-        _add_cell(rain, rng, centre, scenario.cell_dbz - rng.uniform(0, 12), 1800)
+        _add_cell(rain, rng, centre, scenario.cell_dbz - rng.uniform(0, 12), 1500)
     # Where cells overlap, rain would otherwise outgrow anything that drops alone can give.
     ceiling = 10 ** ((scenario.cell_dbz + 2) / 10)
 
@@ -146,7 +146,7 @@ def _cells(scenario: Scenario) -> tuple[Array, Array]:
         centre = in_view(rng.uniform(0.25, 0.55), across)
         peak_dbz, radius_m = scenario.hail_dbz - rng.uniform(0, 2), rng.uniform(1500, 2400)
         _add_cell(hail, rng, centre, peak_dbz, radius_m, sharpness=12)
-        _add_cell(rain, rng, centre + rng.normal(0, 1000, 2), rng.uniform(46, 51), radius_m)
+        _add_cell(rain, rng, centre + rng.normal(0, 1000, 2), rng.uniform(44, 49), radius_m)
     return ceiling * np.tanh(rain / ceiling), hail
 
 
