@@ -27,7 +27,7 @@ BLOCK_NOISE_DEG2 = 0.25  # what averaging within a block does not remove
 TEXTURE_TO_SIGMA = 0.886  # √π/2, from the mean absolute difference of two normal values
 UNKNOWN_START_DEG2 = 1e4
 
-ROUGH_DEG_PER_KM = 1.5
+ROUGH_DEG_PER_KM = 2.5
 RATE_SPREAD = 0.6
 WANDER_DEG2_PER_DEG = 0.03
 
@@ -59,6 +59,7 @@ def fit_propagation(
     unfolded: Array,
     dbzh: Array,
     rhohv: Array | None,
+    snr: Array,
     texture: Array,
     echo: Array,
     angle_deg: Array,
@@ -82,7 +83,12 @@ def fit_propagation(
         variance = sigma**2 / count + BLOCK_NOISE_DEG2
     strength = guide.strength_of(dbzh, echo, max(1, round(HOLE_M / gate_m)))
     seen, block_m = count > 0, size * gate_m
-    mixed = np.zeros_like(count) if rhohv is None else _mixed_bump(mean(rhohv), seen, block_m)
+    mixed = np.zeros_like(count)
+    if rhohv is not None:
+        noise_share = np.exp(
+            -np.float32(guide.NEPERS_PER_DB) * np.nan_to_num(mean(snr), nan=50).clip(0, 50)
+        )
+        mixed = _mixed_bump(np.minimum(mean(rhohv) * (1 + noise_share), 1), seen, block_m)
     lead_in = max(float(range_m[0]) - gate_m / 2, 0.0) / block_m
     blocks = Blocks(
         mean(unfolded), variance, seen, block_sum(strength, size), mixed, block_m, lead_in
@@ -110,8 +116,9 @@ def _rough_fit(blocks: Blocks, settings: CleanSettings) -> tuple[Array, Array]:
     wander = np.where(blocks.seen, spread**2, np.float32(25))
     memory = np.exp(-blocks.length_m / settings.phase_window_m)
     bump = blocks.mixed_bump
+    bump_memory = np.exp(-blocks.length_m / BUMP_LENGTH_M)
     level, _ = smooth(
-        blocks.phase, blocks.variance, spread, wander, bump, UNKNOWN_START_DEG2, memory, memory
+        blocks.phase, blocks.variance, spread, wander, bump, UNKNOWN_START_DEG2, memory, bump_memory
     )
     gained = np.gradient(level, axis=1) if level.shape[1] > 1 else np.zeros_like(level)
     return level, gained * blocks.seen
@@ -166,7 +173,7 @@ def _fit(
 def _mixed_bump(rhohv: Array, seen: Array, block_m: float) -> Array:
     """Likely size of δ in hail and melting snow, which give themselves away by a lower ρhv."""
     mean = window_mean(np.where(seen, rhohv, np.float32(np.nan)), half_window(1200.0, block_m))
-    rain = np.float32(min(np.quantile(rhohv[seen], 0.7), 1.0) - 0.005)
+    rain = np.float32(np.quantile(rhohv[seen], 0.6) - 0.008)
     return np.fmin(np.fmax(MIXED_BUMP_DEG_PER_RHOHV * (rain - mean), 0), MAX_MIXED_BUMP_DEG)
 
 

@@ -1,11 +1,12 @@
 """The cleaning of one sweep, step by step."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from twinband.clean import unfold
+from twinband.clean.artefacts import settling_range_m, unpin
 from twinband.clean.echo import find_decorrelated, find_echo, find_spikes, phase_texture
 from twinband.clean.noise import estimate_snr
 from twinband.clean.propagation import fit_propagation
@@ -17,8 +18,43 @@ from twinband.sweep import Array, gate_length_m, is_rhi, require_fields, with_fi
 STRAY_PHASE_DEG = 40.0
 
 
+class _Gates(NamedTuple):
+    """The (ray, gate) arrays that the phase processing needs."""
+
+    phidp: Array
+    dbzh: Array
+    snr: Array
+    texture: Array
+    echo: Array
+    rhohv: Array | None
+
+
 def clean_sweep(sweep: xr.Dataset, settings: CleanSettings | None = None) -> xr.Dataset:
-    """Add the echo mask and the propagation phase to a sweep."""
+    """Add the echo mask and the propagation phase to a PPI or RHI.
+
+    The measured phase is taken to be ``PHIDP = system + sign·(DPHIDP + δ) + noise``, folded, with
+    δ the backscatter phase. Only ``DBZH`` is required, and measured fields are left as they are.
+
+    Added fields are ``ECHO`` and ``SNR`` and, if the sweep has ``PHIDP``:
+
+    - ``DPHIDP``: finite, never negative, never falling, and held across gaps;
+    - ``KDP`` = ½·d``DPHIDP``/dr, in degrees/km;
+    - ``DPHIDP_RAW``: unfolded and less the system phase, but unfiltered; NaN off echo.
+
+    The attributes ``system_phase_deg``, ``system_phase_error_deg``, ``phase_period_deg`` and
+    ``phase_sign`` say what was found. The first two are NaN if no gate had a usable phase.
+
+    >>> from twinband.sweep import make_sweep
+    >>> range_m = np.arange(50.0, 20000.0, 100.0)
+    >>> folded = (170 + 2 * 1.5 * range_m / 1000 + 180) % 360 - 180
+    >>> sweep = make_sweep(
+    ...     {"DBZH": np.full((1, 200), 42.0), "PHIDP": [folded]},
+    ...     time=["2021-07-12T21:00"], azimuth=[90], elevation=[1], range_m=range_m,
+    ...     latitude=40, longitude=-104, altitude_m=1400, fixed_angle=1,
+    ... )
+    >>> round(float(clean_sweep(sweep)["KDP"].median()), 1)
+    1.5
+    """
     settings = settings or CleanSettings()
     require_fields(sweep, "DBZH", purpose="Cleaning")
     range_m = sweep["range"].values
@@ -34,44 +70,84 @@ def clean_sweep(sweep: xr.Dataset, settings: CleanSettings | None = None) -> xr.
     period, texture = float(settings.phase_period_deg or 360), None
     if phidp is not None:
         period = float(settings.phase_period_deg or unfold.find_period(phidp))
-        phidp = unfold.unpin(phidp, condemned, period)
+        phidp = unpin(phidp, condemned, period)
         texture = phase_texture(phidp, condemned, period, gate_m, settings)
         condemned |= texture > settings.max_phase_texture_deg
     if snr is None or settings.noise_dbz_at_1km is not None:
         snr = estimate_snr(dbzh, range_m, condemned, settings.noise_dbz_at_1km)
     echo = find_echo(dbzh, rhohv, texture, snr, condemned, gate_m, settings)
-    cleaned = with_fields(sweep, ECHO=echo, SNR=snr)
     if "PHIDP" not in sweep:
-        return cleaned
+        return with_fields(sweep, ECHO=echo, SNR=snr)
 
-    raw, phase = np.full_like(dbzh, np.nan), np.zeros_like(dbzh)
-    origin, sign = settings.system_phase_deg, settings.phase_sign or 1
-    if phidp is not None and texture is not None:
-        segments = unfold.find_segments(phidp, echo & ~np.isnan(texture), period, gate_m)
-        if segments.ray.size:
-            sign = settings.phase_sign or unfold.find_sign(segments)
-            if origin is None:
-                origin = unfold.first_guess(segments, period, gate_m)
-            unfolded = unfold.unfold(segments, echo, origin, sign, period, gate_m)
-            angle = sweep["elevation" if is_rhi(sweep) else "azimuth"].values
-            phase, system = fit_propagation(
-                unfolded, dbzh, rhohv, texture, echo, angle, range_m, gate_m, settings
-            )
-            stored = (origin + sign * system.per_ray).astype(np.float32)
-            raw = phase + wrap(np.float32(sign) * (phidp - stored[:, None]) - phase, period)
-            # Second trip and clutter that passed for rain are betrayed by their phase.
-            echo &= ~(np.abs(raw - phase) > STRAY_PHASE_DEG)
-            raw[~echo] = np.nan
-            origin = float(np.median(stored))
-    kdp = np.gradient(phase, axis=1) * np.float32(500 / gate_m)
-    attrs: dict[str, Any] = {
-        "system_phase_deg": np.nan if origin is None else origin,
+    raw, phase, kdp = np.full_like(dbzh, np.nan), np.zeros_like(dbzh), np.zeros_like(dbzh)
+    found = {
+        "system_phase_deg": np.nan,
+        "system_phase_error_deg": np.nan,
         "phase_period_deg": period,
+        "phase_sign": settings.phase_sign or 1,
+    }
+    if phidp is not None and texture is not None and echo.any():
+        # Long-range radars spend most of their gates beyond the last echo.
+        reach = int(np.flatnonzero(echo.any(axis=0))[-1]) + 2
+        near = np.s_[:, :reach]
+        gates = _Gates(
+            *(values[near] for values in (phidp, dbzh, snr, texture, echo)),
+            rhohv=None if rhohv is None else rhohv[near],
+        )
+        angle = sweep["elevation" if is_rhi(sweep) else "azimuth"].values
+        fitted = _process_phase(gates, angle, range_m[:reach], gate_m, period, settings)
+        if fitted is not None:
+            phase[near], raw[near], attrs = fitted
+            found |= attrs
+            phase[:, reach:] = phase[near][:, -1:]
+            kdp[near] = np.gradient(phase[near], axis=1) * np.float32(500 / gate_m)
+            # Second trip and clutter that passed for rain are betrayed by their phase.
+            echo[near] &= ~(np.abs(raw[near] - phase[near]) > STRAY_PHASE_DEG)
+            raw[~echo] = np.nan
+    cleaned = with_fields(sweep, ECHO=echo, SNR=snr, DPHIDP_RAW=raw, DPHIDP=phase, KDP=kdp)
+    return cleaned.assign_attrs(found)
+
+
+def _process_phase(
+    gates: _Gates,
+    angle_deg: Array,
+    range_m: Array,
+    gate_m: float,
+    period: float,
+    settings: CleanSettings,
+) -> tuple[Array, Array, dict[str, float]] | None:
+    """The filtered phase, the unfiltered, and what was found; None if no phase is usable."""
+    phidp, dbzh, snr, texture, echo, rhohv = gates
+    usable = echo & ~np.isnan(texture)
+    settled_m = settings.min_phase_range_m
+    segments = unfold.find_segments(phidp, usable & (range_m >= (settled_m or 0)), period, gate_m)
+    if settled_m is None:
+        settled_m = settling_range_m(segments.phase, dbzh, range_m, gate_m, period)
+        if settled_m:
+            segments = unfold.find_segments(phidp, usable & (range_m >= settled_m), period, gate_m)
+    if not segments.ray.size:
+        return None
+    sign = settings.phase_sign or unfold.find_sign(segments)
+    origin = settings.system_phase_deg
+    if origin is None:
+        origin = unfold.first_guess(segments, period, gate_m)
+    may_shift = echo | (dbzh > dbzh[echo].mean())
+    unfolded = unfold.unfold(segments, may_shift, origin, sign, period, gate_m)
+    if np.isnan(unfolded).all():
+        return None
+    phase, system = fit_propagation(
+        unfolded, dbzh, rhohv, snr, texture, echo, angle_deg, range_m, gate_m, settings
+    )
+    stored = (origin + sign * system.per_ray).astype(np.float32)
+    raw = phase + wrap(np.float32(sign) * (phidp - stored[:, None]) - phase, period)
+    raw[:, range_m < settled_m] = np.nan
+    lowest = -period / 2 if np.fmin.reduce(phidp, axis=None) < 0 else 0.0
+    attrs = {
+        "system_phase_deg": (float(np.median(stored)) - lowest) % period + lowest,
+        "system_phase_error_deg": system.error_deg,
         "phase_sign": sign,
     }
-    return with_fields(cleaned, ECHO=echo, DPHIDP_RAW=raw, DPHIDP=phase, KDP=kdp).assign_attrs(
-        attrs
-    )
+    return phase, raw, attrs
 
 
 def _values(sweep: xr.Dataset, name: str) -> Array:

@@ -20,8 +20,7 @@ MIN_SEGMENT_M = 750.0
 FREE_JUMP_DEG = 5.0
 JUMP_SCALE_DEG = 6.0
 HIDDEN_RISE_DEG_PER_KM = 15.0
-MIN_PINNED_RUNS = 10
-PINNED_EXIT_DEG = 15.0
+MAX_HIDDEN_RISE_DEG = 120.0
 
 
 class Segments(NamedTuple):
@@ -40,26 +39,6 @@ def find_period(phidp: Array) -> float:
     """180° if the values fill that span and no more, else 360°."""
     span = np.fmax.reduce(phidp, axis=None) - np.fmin.reduce(phidp, axis=None)
     return 180.0 if 160 < span <= 182 else 360.0
-
-
-def unpin(phidp: Array, condemned: Array, period: float) -> Array:
-    """Blank the constant that some processors write where they measure no phase.
-
-    It is the value most often repeated, if the phase jumps on leaving it. Noise-free or coarsely
-    stored phase repeats too, but moves on in small steps.
-    """
-    same = phidp[:, 1:] == phidp[:, :-1]
-    repeated = phidp[:, 3:][same[:, 2:] & same[:, 1:-1] & same[:, :-2]]
-    if repeated.size < 10 * MIN_PINNED_RUNS:
-        return phidp
-    values, counts = np.unique(repeated, return_counts=True)
-    constant = values[counts.argmax()]
-    pinned = phidp == constant
-    following = phidp[:, 1:][pinned[:, :-1] & ~pinned[:, 1:] & ~condemned[:, 1:]]
-    jumps = np.abs(wrap(following[~np.isnan(following)] - constant, period))
-    if jumps.size < MIN_PINNED_RUNS or np.median(jumps) < PINNED_EXIT_DEG:
-        return phidp
-    return np.where(pinned, np.float32(np.nan), phidp)
 
 
 def find_segments(phidp: Array, usable: Array, period: float, gate_m: float) -> Segments:
@@ -136,11 +115,13 @@ def first_guess(segments: Segments, period: float, gate_m: float) -> float:
 
 
 def unfold(
-    segments: Segments, echo: Array, origin: float, sign: int, period: float, gate_m: float
+    segments: Segments, may_shift: Array, origin: float, sign: int, period: float, gate_m: float
 ) -> Array:
-    """sign·(ΦDP − origin), unfolded, at the gates of the best chain of segments; else NaN."""
-    # Phase may have grown unseen wherever there is echo between two segments.
-    passed = np.cumsum(echo, axis=1, dtype=np.int32)
+    """sign·(ΦDP − origin), unfolded, at the gates of the best chain of segments; else NaN.
+
+    ``may_shift`` marks the gates where phase can have grown unseen between two segments.
+    """
+    passed = np.cumsum(may_shift, axis=1, dtype=np.int32)
     shifts = _chain(
         segments.ray,
         (passed[segments.ray, segments.start] - 1) * gate_m / 1000,
@@ -182,7 +163,7 @@ def _chain(
             turns = -period * np.rint((head[this] - level) / period - 0.1)
             jump = head[this] + turns - level
             # The origin is a guess from where rays begin, so hidden rain blurs it both ways.
-            hidden = HIDDEN_RISE_DEG_PER_KM * gap
+            hidden = min(HIDDEN_RISE_DEG_PER_KM * gap, MAX_HIDDEN_RISE_DEG)
             excess = max(-jump - hidden * at_radar, jump - hidden) - FREE_JUMP_DEG
             total = length[this] - (max(excess, 0.0) / JUMP_SCALE_DEG) ** 2
             total += 0.0 if at_radar else score[before]

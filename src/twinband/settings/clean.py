@@ -23,6 +23,10 @@ class CleanSettings(Settings):
     phase_sign: Literal[-1, 1] | None = None
     """1 if ΦDP rises through rain, -1 if it falls. Default: 1, unless the sweep shows a fall."""
 
+    min_phase_range_m: float | None = Field(None, ge=0)
+    """ΦDP from nearer than this is ignored. Default: as far out as it drifts in drizzle, if it
+    does."""
+
     noise_dbz_at_1km: float | None = None
     """Reflectivity of the noise at 1 km, from which SNR follows. Default: the file's SNR, else
     the floor that the sweep shows."""
