@@ -4,11 +4,12 @@ All arrays are (ray, block), and a rise is the phase gained over one block.
 """
 
 import numpy as np
+from numba import njit
 
 from twinband.clean.windows import half_window, window_mean
 from twinband.sweep import Array
 
-Z_EXPONENT = 0.7
+Z_EXPONENT = 0.75
 NEPERS_PER_DB = 0.1 * float(np.log(10))
 MAX_LOSS_DB_PER_DEG = 0.4
 MAX_GAIN_NEPERS = 12.0
@@ -21,20 +22,29 @@ MAX_RISE_DEG_PER_KM = 60.0
 
 
 def strength_of(dbzh: Array, echo: Array, bridge: int) -> Array:
-    """Z^0.7 per gate on an arbitrary scale. Holes of up to ``bridge`` gates in echo are filled."""
+    """Z^0.75 per gate on an arbitrary scale. Holes of up to ``bridge`` gates in echo are filled."""
     relative = dbzh - dbzh[echo].mean()
-    strength = np.exp(np.float32(Z_EXPONENT * NEPERS_PER_DB) * relative)
-    strength[~echo] = 0
-    # Rain goes on shifting the phase at gates lost to clutter.
-    before, after = strength.copy(), strength.copy()
-    for lag in range(1, bridge + 1):
-        np.maximum(before[:, lag:], strength[:, :-lag], out=before[:, lag:])
-        np.maximum(after[:, :-lag], strength[:, lag:], out=after[:, :-lag])
-    return np.where(echo, strength, np.minimum(before, after))
+    return _bridge(np.exp(np.float32(Z_EXPONENT * NEPERS_PER_DB) * relative), echo, bridge)
+
+
+@njit(cache=True, nogil=True)
+def _bridge(strength: Array, echo: Array, longest: int) -> Array:
+    """Zero off echo, except in short holes: rain goes on shifting phase where clutter hides it."""
+    for ray in range(strength.shape[0]):
+        last = -1
+        for gate in range(strength.shape[1]):
+            if not echo[ray, gate]:
+                strength[ray, gate] = 0
+                continue
+            if last >= 0 and gate - last - 1 <= longest:
+                for hole in range(last + 1, gate):
+                    strength[ray, hole] = min(strength[ray, last], strength[ray, gate])
+            last = gate
+    return strength
 
 
 def typical_rise(strength: Array, phase: Array, gained: Array, seen: Array) -> Array:
-    """The rise that each block's reflectivity suggests in this sweep: c·Z^0.7·exp(k·Φ).
+    """The rise that each block's reflectivity suggests in this sweep: c·Z^0.75·exp(k·Φ).
 
     The last factor undoes attenuation. c and k make the sum of the rises, and the mean phase at
     which they occur, equal those ``gained`` in the blocks where phase was ``seen``.

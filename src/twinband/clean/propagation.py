@@ -3,7 +3,7 @@
 A window of fixed length either smears cores or lets the noise of light rain through. Here
 reflectivity says where phase can grow, and the measured phase says by how much::
 
-    dΦ/dr = c(r)·Z^0.7,      measured = system + Φ + δ + noise
+    dΦ/dr = c(r)·Z^0.75,      measured = system + Φ + δ + noise
 
 c drifts slowly about a level fitted to the sweep, and the backscatter phase δ follows Z by a
 fitted factor. Both fits absorb any calibration offset. The work is done on blocks of gates.
@@ -20,8 +20,8 @@ from twinband.clean.windows import block_sum, half_window, rising_fit, window_me
 from twinband.settings.clean import CleanSettings
 from twinband.sweep import Array
 
-BLOCK_M = 500.0
-HOLE_M = 250.0
+BLOCK_M = 700.0
+HOLE_M = 500.0
 MIN_NOISE_DEG = 1.5
 BLOCK_NOISE_DEG2 = 0.25  # what averaging within a block does not remove
 TEXTURE_TO_SIGMA = 0.886  # √π/2, from the mean absolute difference of two normal values
@@ -32,7 +32,7 @@ RATE_SPREAD = 0.6
 WANDER_DEG2_PER_DEG = 0.03
 
 BUMP_LENGTH_M = 2500.0
-BUMP_EXPONENT = 0.5
+BUMP_EXPONENT = 0.6
 BUMP_SPREAD_DEG = 0.7  # these two at a rise of 1°/km
 MAX_BUMP_DEG = 2.5
 MIXED_BUMP_DEG_PER_RHOHV = 150.0
@@ -73,10 +73,10 @@ def fit_propagation(
     """
     size = max(1, round(BLOCK_M / gate_m))
     usable = ~np.isnan(unfolded)
-    count = block_sum(usable, size)
+    count = block_sum(usable.astype(np.float32), usable, size)
 
     def mean(values: Array) -> Array:
-        return block_sum(np.where(usable, values, np.float32(0)), size) / np.maximum(count, 1)
+        return block_sum(values, usable, size) / np.maximum(count, 1)
 
     sigma = np.maximum(TEXTURE_TO_SIGMA * mean(texture), MIN_NOISE_DEG)
     with np.errstate(divide="ignore"):
@@ -91,7 +91,13 @@ def fit_propagation(
         mixed = _mixed_bump(np.minimum(mean(rhohv) * (1 + noise_share), 1), seen, block_m)
     lead_in = max(float(range_m[0]) - gate_m / 2, 0.0) / block_m
     blocks = Blocks(
-        mean(unfolded), variance, seen, block_sum(strength, size), mixed, block_m, lead_in
+        mean(unfolded),
+        variance,
+        seen,
+        block_sum(strength, strength > 0, size),
+        mixed,
+        block_m,
+        lead_in,
     )
 
     level, gained = _rough_fit(blocks, settings)

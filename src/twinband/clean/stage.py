@@ -74,7 +74,8 @@ def clean_sweep(sweep: xr.Dataset, settings: CleanSettings | None = None) -> xr.
         texture = phase_texture(phidp, condemned, period, gate_m, settings)
         condemned |= texture > settings.max_phase_texture_deg
     if snr is None or settings.noise_dbz_at_1km is not None:
-        snr = estimate_snr(dbzh, range_m, condemned, settings.noise_dbz_at_1km)
+        polarimetric = phidp is not None or rhohv is not None
+        snr = estimate_snr(dbzh, range_m, condemned, polarimetric, settings.noise_dbz_at_1km)
     echo = find_echo(dbzh, rhohv, texture, snr, condemned, gate_m, settings)
     if "PHIDP" not in sweep:
         return with_fields(sweep, ECHO=echo, SNR=snr)
@@ -91,8 +92,8 @@ def clean_sweep(sweep: xr.Dataset, settings: CleanSettings | None = None) -> xr.
         reach = int(np.flatnonzero(echo.any(axis=0))[-1]) + 2
         near = np.s_[:, :reach]
         gates = _Gates(
-            *(values[near] for values in (phidp, dbzh, snr, texture, echo)),
-            rhohv=None if rhohv is None else rhohv[near],
+            *(np.ascontiguousarray(values[near]) for values in (phidp, dbzh, snr, texture, echo)),
+            rhohv=None if rhohv is None else np.ascontiguousarray(rhohv[near]),
         )
         angle = sweep["elevation" if is_rhi(sweep) else "azimuth"].values
         fitted = _process_phase(gates, angle, range_m[:reach], gate_m, period, settings)
@@ -151,7 +152,9 @@ def _process_phase(
 
 
 def _values(sweep: xr.Dataset, name: str) -> Array:
-    values = np.ascontiguousarray(sweep[name].transpose(..., "range").values, dtype=np.float32)
+    field = sweep.variables[name].transpose(..., "range")
+    # Always the same layout, so that each kernel is compiled once.
+    values = np.require(field.values, np.float32, ["C", "W"])
     infinite = np.isinf(values)
     return np.where(infinite, np.float32(np.nan), values) if infinite.any() else values
 

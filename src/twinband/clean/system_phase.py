@@ -9,6 +9,7 @@ from twinband.sweep import Array
 
 SMOOTHING_DEG = 3.0
 MIN_VARIATION_DEG = 1.5
+MAX_RAY_ERROR_DEG = 3.0
 MIN_RAYS = 30
 MAD_TO_SIGMA = 1.4826
 
@@ -35,6 +36,7 @@ def pool_system_phase(
     system = np.full(start.size, weighted_median(values, weights))
     scatter = _scatter(values - system[known], weights)
     suspected = values.size >= MIN_RAYS and scatter > max(MIN_VARIATION_DEG, 1.5 * noise**0.5)
+    suspected &= noise**0.5 < MAX_RAY_ERROR_DEG  # else unseen rain explains it as well
     if values.size > 1 and (varies or (varies is None and suspected)):
         curve, remaining = _follow_angle(values, weights, np.nan_to_num(angle_deg), known)
         if varies or remaining < 0.6 * scatter:

@@ -121,20 +121,21 @@ def unfold(
 
     ``may_shift`` marks the gates where phase can have grown unseen between two segments.
     """
-    passed = np.cumsum(may_shift, axis=1, dtype=np.int32)
+    phase = segments.phase
+    row = segments.ray * phase.shape[1]
+    marked = np.flatnonzero(may_shift)
+    before_ray = np.searchsorted(marked, row)
     shifts = _chain(
         segments.ray,
-        (passed[segments.ray, segments.start] - 1) * gate_m / 1000,
-        passed[segments.ray, segments.stop - 1] * gate_m / 1000,
+        (np.searchsorted(marked, row + segments.start) - before_ray) * gate_m / 1000,
+        (np.searchsorted(marked, row + segments.stop) - before_ray) * gate_m / 1000,
         segments.count * gate_m / 1000,
         sign * (segments.head - origin),
         sign * (segments.tail - origin),
         period,
     )
     # Each shift holds from its segment's start to the next one's, in the flattened sweep.
-    phase = segments.phase
-    starts = segments.ray * phase.shape[1] + segments.start
-    lengths = np.diff(starts, prepend=0, append=phase.size)
+    lengths = np.diff(row + segments.start, prepend=0, append=phase.size)
     per_gate = np.repeat(np.append(np.nan, shifts - sign * origin).astype(np.float32), lengths)
     return np.float32(sign) * phase + per_gate.reshape(phase.shape)
 

@@ -48,13 +48,18 @@ def steps(values: Array, lag: int = 1, period: float | None = None) -> Array:
     return np.abs(sizes, out=sizes)
 
 
-def block_sum(values: Array, size: int) -> Array:
-    """Sums over consecutive blocks of ``size`` gates; the last may be short."""
-    total = values[:, ::size].astype(np.float32)
-    for offset in range(1, size):
-        part = values[:, offset::size]
-        total[:, : part.shape[1]] += part
-    return total
+@njit(cache=True, nogil=True)
+def block_sum(values: Array, where: Array, size: int) -> Array:
+    """Sums of the chosen gates over consecutive blocks of ``size``; the last may be short."""
+    n_rays, n_gates = values.shape
+    sums = np.empty((n_rays, -(-n_gates // size)), np.float32)
+    for ray in range(n_rays):
+        for block in range(sums.shape[1]):
+            total = 0.0
+            for gate in range(block * size, min((block + 1) * size, n_gates)):
+                total += values[ray, gate] if where[ray, gate] else 0.0
+            sums[ray, block] = total
+    return sums
 
 
 def weighted_median(values: Array, weights: Array) -> float:
