@@ -1,6 +1,7 @@
 """Write sweeps as one CfRadial 1 file."""
 
 import errno
+import os
 import shutil
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -53,8 +54,10 @@ def write_cfradial(
         raise InputError(f"{path}: there is no sweep to write.")
     range_m = _common_range(path, sweeps)
     with atomic_path(path) as scratch, HDF5_LOCK:
+        # Latin-1 passes the path's bytes through unchanged, whatever the locale.
+        raw_path = os.fsencode(scratch.resolve()).decode("latin-1")
         try:
-            with netCDF4.Dataset(scratch, "w") as file:
+            with netCDF4.Dataset(raw_path, "w", encoding="latin-1") as file:
                 _write_header(file, sweeps, attrs or {})
                 _write_geometry(file, sweeps, range_m)
                 for name in dict.fromkeys(n for sweep in sweeps for n in _field_names(sweep)):

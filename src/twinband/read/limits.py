@@ -8,6 +8,7 @@ MAX_RAYS = 100_000
 MAX_GATES = 20_000
 MAX_SWEEP_VALUES = 50_000_000
 MAX_READ_VALUES = 400_000_000
+MAX_LEVEL2_RECORDS = 1_000
 
 
 def check_limit(count: float, limit: int, what: str) -> None:

@@ -10,6 +10,8 @@ from twinband.read.volume import Array, Label, Scan, Volume, make_site, text
 
 _RHI_SCAN_TYPE = 3
 _HIGHEST_FILL = -999  # −99900 and −9999 both occur
+# Some radars instead write about −71 dBZ, or a correlation of 1e-11, where there is no signal.
+_HIGHEST_FILL_OF = {"Reflectivity": -60, "CorrectedReflectivity": -60, "CrossPolCorrelation": 1e-6}
 
 
 def read(file: Any) -> Volume:
@@ -19,7 +21,7 @@ def read(file: Any) -> Volume:
 
     def load(name: str) -> Array:
         values = field_values(variables[name])
-        values[values <= _HIGHEST_FILL] = np.nan
+        values[values <= _HIGHEST_FILL_OF.get(name, _HIGHEST_FILL)] = np.nan
         return values
 
     labels = {name: Label() for name, v in variables.items() if v.dimensions == ("Radial", "Gate")}

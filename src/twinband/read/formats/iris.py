@@ -125,7 +125,7 @@ def find_runs(words: Array, n_rays: int) -> list[list[tuple[int, int, int]]]:
     A code with its top bit set precedes that many words of data; 1 ends the ray; any other code
     stands for that many zeros.
     """
-    codes = memoryview(words.astype(np.uint16))
+    codes = words.astype(np.uint16).data
     rays: list[list[tuple[int, int, int]]] = []
     runs: list[tuple[int, int, int]] = []
     position = place = 0

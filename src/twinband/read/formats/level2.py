@@ -2,6 +2,7 @@
 
 import struct
 
+from twinband.read import limits
 from twinband.read.formats import recast
 from twinband.read.source import Source, truncated
 from twinband.read.volume import Volume
@@ -44,7 +45,8 @@ def split_records(content: bytes) -> list[bytes]:
     A negative size marks the last record, but some archives negate them all, and recast-radar
     would stop at the first. The sizes returned are positive.
     """
-    records, position = [], _HEADER_BYTES
+    records: list[bytes] = []
+    position = _HEADER_BYTES
     while position < len(content):
         size = abs(int.from_bytes(content[position : position + 4], "big", signed=True))
         start, position = position + 4, position + 4 + size
@@ -52,6 +54,7 @@ def split_records(content: bytes) -> list[bytes]:
             raise truncated("it ends inside a record")
         if size <= 1:  # padding or an end mark
             break
+        limits.check_limit(len(records) + 1, limits.MAX_LEVEL2_RECORDS, "records or more")
         records.append(size.to_bytes(4, "big") + content[start:position])
     return records
 

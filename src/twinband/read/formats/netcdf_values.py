@@ -1,6 +1,5 @@
 """Numbers, times and text out of netCDF4 variables whose automatic decoding is off."""
 
-from datetime import UTC
 from typing import Any
 
 import netCDF4
@@ -64,14 +63,10 @@ def posix_seconds(variable: Any) -> Array:
     unit, since, origin = units.partition(" since ")
     if not since:
         raise InputError(f"has times in {units!r}, not in seconds since a date.")
-    start = netCDF4.num2date(
-        0,
-        f"seconds since {origin}",
-        only_use_cftime_datetimes=False,
-        only_use_python_datetimes=True,
-    )
+    start: Any = netCDF4.num2date([0], f"seconds since {origin}")
+    epoch = np.ravel(netCDF4.date2num(start, "seconds since 1970-01-01", "standard"))[0]
     step = _SECONDS.get(unit.lower()[:4], 1)
-    return start.replace(tzinfo=UTC).timestamp() + numbers(variable) * step
+    return epoch + numbers(variable) * step
 
 
 def label(variable: Any) -> Label:
