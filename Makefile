@@ -12,7 +12,7 @@ LOCK := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-ann
 
 # uv is much the faster; pip is the fallback where only pip is set up to reach an index.
 # Bytecode is compiled now, or with PYTHONDONTWRITEBYTECODE every job would pay for it again.
-install = $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode $(1) \
+install = $(BIN)/uv pip install --quiet --python $(BIN)/python $(2) $(1) \
 	|| $(BIN)/python -m pip install --quiet $(1)
 
 .PHONY: help install demo test lint docs lock
@@ -56,11 +56,12 @@ lock: .venv/build.done
 
 .venv/runtime.done: requirements/runtime.txt pyproject.toml .venv/build.done
 	@echo "Installing twinband and its dependencies into .venv"
-	@$(call install,-r $<)
+	@$(call install,-r $<,--compile-bytecode)
 	@$(call install,--no-deps --no-build-isolation -e .)
+	@$(BIN)/python -m compileall -q src
 	@touch $@
 
 .venv/dev.done: requirements/dev.txt .venv/runtime.done
 	@echo "Installing the test and lint tools into .venv"
-	@$(call install,-r $<)
+	@$(call install,-r $<,--compile-bytecode)
 	@touch $@

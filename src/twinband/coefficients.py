@@ -23,7 +23,8 @@ class Spread:
 class Coefficients:
     """α and γ in dB/deg, of one event or pooled over several. No value is None.
 
-    PIA = α·ΔΦDP and PIDA = γ·ΔΦDP, two-way; A = a_hb·Z^b_hb, one-way in dB/km, Z in mm⁶/m³.
+    PIA = α·ΔΦDP and PIDA = γ·ΔΦDP, two-way; A = a_hb·Z^b_hb, one-way in dB/km, Z in mm⁶/m³
+    on the target's own calibration (``z_offset_db`` not added).
     An event has 95 % intervals. A pooled set has ``event`` None, and has spreads instead.
 
     >>> Coefficients(event="storm", radar="X1", alpha=0.25, gamma=0.04).to_pyart_linear()

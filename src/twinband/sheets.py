@@ -41,14 +41,17 @@ def read_text(path: Path) -> str:
     try:
         text = data.decode(_encoding(data))
     except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        # Western text has its accents singly or in pairs; other code pages cannot be told apart.
+        if re.search(rb"[\x80-\xff]{3}|\xc3[\x80-\xbf]|\x00", data):
+            raise InputError(f"{path}, line {line}: not UTF-8 text. Save it as UTF-8.") from None
         text = data.decode("cp1252", errors="replace")
-        if "\0" not in text:
-            logging.getLogger(__name__).warning(
-                "%s, line %d: not UTF-8, so read as Windows-1252. "
-                "If names look wrong, save the file as UTF-8.",
-                path,
-                data.count(b"\n", 0, error.start) + 1,
-            )
+        logging.getLogger(__name__).warning(
+            "%s, line %d: not UTF-8, so read as Windows-1252. "
+            "If names look wrong, save the file as UTF-8.",
+            path,
+            line,
+        )
     text = text.replace("\ufeff", "").rstrip("\x1a")
     if "\0" in text:
         raise InputError(f"{path}: not a text file. Save it as plain text (UTF-8).")

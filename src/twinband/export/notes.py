@@ -51,7 +51,7 @@ def heading(values: Coefficients, tool: str, remarks: Sequence[str]) -> list[str
     if values.a_hb is not None and values.b_hb is not None:
         lines.append(
             f"A-Z law:  A = {values.a_hb:.6g} * Z^{values.b_hb:.6g}, "
-            "one-way in dB/km, Z in mm^6/m^3"
+            "one-way in dB/km, Z in mm^6/m^3 on the radar's own calibration"
         )
     else:
         lines.append(

@@ -40,7 +40,8 @@ def to_pyart_zphi(values: Coefficients) -> str:
 def to_wradlib(values: Coefficients) -> str:
     remarks = [
         "wradlib.atten.specific_attenuation_zphi(phidp, dbz, **ZPHI) returns one-way dB/km: "
-        "PIA is twice its integral over range.",
+        "PIA is twice its integral over range. Give it a filtered phase that is held across "
+        "gaps: it ignores whatever lies outside the first and last unbroken 2 km.",
         "wradlib.atten.pia_from_kdp(kdp, gate_length_km, **PIA_FROM_KDP) returns two-way dB. "
         "Its gamma is our alpha. One NaN spoils the rest of a ray, so fill gaps with 0.",
     ]
@@ -58,8 +59,9 @@ def to_wradlib(values: Coefficients) -> str:
             'wradlib.atten.correct_attenuation_hb(dbz, coefficients=HB | {"gate_length": km})',
             "wradlib.atten.correct_attenuation_constrained(dbz, gate_length=km, "
             "constraints=..., constraint_args=..., **CONSTRAINED)",
-            "Both need your gate length in km, or the second assumes 1, and a calibrated Z: "
-            "they diverge on a Z that reads high. CONSTRAINED starts from the fitted law; its "
+            "Both need your gate length in km, or the second assumes 1. Add z_offset_db only "
+            "afterwards, since the law is for Z as measured; a Z that reads higher makes them "
+            "diverge. CONSTRAINED starts from the fitted law; its "
             "lower bounds are not measured but in the proportions of wradlib's defaults.",
         ]
         settings["HB"] = values.to_wradlib_hb(gate_length_km=1)["coefficients"]

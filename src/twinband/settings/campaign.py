@@ -40,15 +40,15 @@ class Campaign(Settings):
     """File of heights and temperatures, for events with no other freezing level."""
     events: list[Event] | None = None
     """A list of events, or the path of a CSV or TSV sheet. Left out, events are found."""
-    find_events: FindEvents = Field(default_factory=FindEvents)
+    find_events: FindEvents = Field(default_factory=FindEvents.model_construct)
     """How events are found when `events` is left out."""
-    match: MatchSettings = Field(default_factory=MatchSettings)
+    match: MatchSettings = Field(default_factory=MatchSettings.model_construct)
     """How the two radars are paired and gridded."""
-    thresholds: Thresholds = Field(default_factory=Thresholds)
+    thresholds: Thresholds = Field(default_factory=Thresholds.model_construct)
     """Which cells enter a fit."""
-    fit: FitSettings = Field(default_factory=FitSettings)
+    fit: FitSettings = Field(default_factory=FitSettings.model_construct)
     """The estimator and its checks."""
-    split: SplitSettings = Field(default_factory=SplitSettings)
+    split: SplitSettings = Field(default_factory=SplitSettings.model_construct)
     """How wet-ice attenuation is separated from rain's."""
 
     @property

@@ -84,7 +84,7 @@ def read_event_sheet(path: Path) -> list[dict[str, Any]]:
         level = row.get("freezing_level_m", "")
         if level.lower() not in ("", "na", "n/a", "#n/a", "nan", "null", "none", "-"):
             try:
-                event["freezing_level_m"] = sheet.number(level.removesuffix("m"))
+                event["freezing_level_m"] = sheet.number(level.removesuffix("m") or level)
             except InputError as error:
                 raise InputError(f"{path}, line {line}: freezing_level_m: {error}") from None
         events.append(event)

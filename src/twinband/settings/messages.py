@@ -44,7 +44,7 @@ def explain(error: ValidationError, model: type[BaseModel], typed: Any) -> list[
         else:
             given = "an empty value" if problem["input"] is None else f"{problem['input']!r:.80}"
             message = f"{problem['msg'].removeprefix('Input ')}; got {given}."
-            if str(problem["input"]).lower() in ("off", "false", "no", "none"):
+            if given.lower().strip("'") in ("off", "false", "no", "none"):
                 message += " Where a setting can be turned off, `null` does it."
         where = _describe(location, typed)
         lines.append(f"{where}: {message}" if where else message)

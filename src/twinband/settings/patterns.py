@@ -26,14 +26,25 @@ def expand(pattern: str) -> set[Path]:
     Unlike `glob`, a part that exists as typed is taken literally, so ``data [2013]/*`` works.
     """
     path = system_path(pattern).absolute()
-    if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
-        path /= "**"
-    parts = path.parts[1:] + (("*",) if path.name == "**" else ())
-    found = {Path(path.anchor)}
-    for part in parts:
-        found = {match for folder in found for match in _matches(folder, part)}
+    found = _follow({Path(path.anchor)}, path.parts[1:])
+    if path.name == "**":
+        found = _follow(found, ("*",))
+    else:
+        named = {match for match in found if _composed(match.name) == _composed(path.name)}
+        found |= _follow(named, ("**", "*"))
     # A broken link stays in, to be reported as a skipped file rather than vanish.
     return {match for match in found if match.is_file() or not match.exists()}
+
+
+def _follow(found: set[Path], parts: tuple[str, ...]) -> set[Path]:
+    for part in parts:
+        found = {match for folder in found for match in _matches(folder, part)}
+    return found
+
+
+def _composed(name: str) -> str:
+    """macOS stores accents decomposed, while editors type them composed."""
+    return unicodedata.normalize("NFC", name)
 
 
 def _matches(folder: Path, part: str) -> Iterator[Path]:
@@ -42,10 +53,9 @@ def _matches(folder: Path, part: str) -> Iterator[Path]:
     elif os.path.lexists(folder / part):
         yield folder / part
     else:
-        # macOS stores accents decomposed, while editors type them composed.
-        wanted = unicodedata.normalize("NFC", part)
+        wanted = _composed(part)
         for child in _children(folder):
-            name = unicodedata.normalize("NFC", child.name)
+            name = _composed(child.name)
             if name == wanted or fnmatchcase(name, wanted):
                 yield child
 

@@ -60,11 +60,11 @@ class Radar(Settings):
         BeforeValidator(as_list, json_schema_input_type=float | list[float] | None),
     ] = None
     """Use only the sweeps at this angle, or at these angles, in degrees."""
-    offsets: Offsets = Field(default_factory=Offsets)
+    offsets: Offsets = Field(default_factory=Offsets.model_construct)
     """Known calibration corrections."""
     beam_width_deg: float | None = Field(None, gt=0, le=10)
     """Half-power beam width. Replaces the one in the files."""
-    clean: CleanSettings = Field(default_factory=CleanSettings)
+    clean: CleanSettings = Field(default_factory=CleanSettings.model_construct)
     """Overrides of the echo mask and the phase processing."""
 
     @field_validator("band", mode="before")

@@ -44,7 +44,7 @@ def reference_tables() -> str:
             default = f"`{json.dumps(entry['default'])}`" if "default" in entry else ""
             if key in block.get("required", ()):
                 default = "required"
-            meaning = _one_line(entry.get("description", ""))
+            meaning = _one_line(model.model_fields[key].description or "")
             text += f"| `{key}` | {_values(entry)} | {default} | {meaning} |\n"
     return text
 

@@ -1,0 +1,36 @@
+import tomllib
+from pathlib import Path
+
+import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+ROOT = Path(__file__).parents[2]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+
+
+def pins(name):
+    lines = (ROOT / f"requirements/{name}.txt").read_text().splitlines()
+    found = set()
+    for requirement in (Requirement(line) for line in lines if not line.startswith("#")):
+        (pin,) = requirement.specifier
+        assert pin.operator == "=="
+        found.add((canonicalize_name(requirement.name), pin.version))
+    return found
+
+
+@pytest.mark.parametrize(
+    ("name", "wanted"),
+    [("runtime", PROJECT["dependencies"]), ("dev", PROJECT["optional-dependencies"]["dev"])],
+)
+def test_every_dependency_is_pinned(name, wanted):
+    pinned = pins(name)
+    for requirement in map(Requirement, wanted):
+        versions = [pin for key, pin in pinned if key == canonicalize_name(requirement.name)]
+        assert versions, f"{requirement.name} is not pinned: run `make lock`"
+        assert all(version in requirement.specifier for version in versions), "run `make lock`"
+
+
+def test_tests_run_on_the_versions_that_users_get():
+    assert pins("runtime") <= pins("dev")
+    assert not {"arm-pyart", "csu-radartools"} & {name for name, _ in pins("runtime")}
