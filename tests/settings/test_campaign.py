@@ -3,9 +3,11 @@ import subprocess
 import sys
 import unicodedata
 from datetime import UTC, datetime
+from pathlib import Path
 
 import pytest
 
+import twinband
 from twinband.errors import InputError
 from twinband.settings import Campaign, load_campaign
 
@@ -144,6 +146,8 @@ def test_loading_is_light_and_ignores_locale_and_time_zone(load, tmp_path):
         "assert not {'numpy', 'pandas'} & set(sys.modules)"
     )
     foreign = {"TZ": "JST-9", "LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    # Under this locale Python cannot follow an editable install into a folder with accents.
+    foreign["PYTHONPATH"] = str(Path(twinband.__file__).parents[1])
     output = subprocess.check_output(
         [sys.executable, "-c", script], cwd=tmp_path, env=os.environ | foreign
     )
