@@ -3,7 +3,6 @@ import subprocess
 import sys
 import unicodedata
 from datetime import UTC, datetime
-from pathlib import Path
 
 import pytest
 
@@ -145,9 +144,10 @@ def test_loading_is_light_and_ignores_locale_and_time_zone(load, tmp_path):
         "sys.stdout.buffer.write(load_campaign('campaign.yaml').model_dump_json().encode());"
         "assert not {'numpy', 'pandas'} & set(sys.modules)"
     )
-    foreign = {"TZ": "JST-9", "LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
-    # Under this locale Python cannot follow an editable install into a folder with accents.
-    foreign["PYTHONPATH"] = str(Path(twinband.__file__).parents[1])
+    foreign = {"TZ": "JST-9", "LC_ALL": "C"}
+    # Without UTF-8, Python itself cannot import from a folder with accents.
+    if (sys.prefix + twinband.__file__).isascii():
+        foreign |= {"PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
     output = subprocess.check_output(
         [sys.executable, "-c", script], cwd=tmp_path, env=os.environ | foreign
     )
