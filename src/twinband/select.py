@@ -19,24 +19,29 @@ def published_screens(
 ) -> Screens:
     """The thresholds of Matrosov et al. (2014). Paths are screened on the polar grid only."""
     screens = _common(cells, limits, freezing_level_m)
-    if not polar:
-        screens.pop("max_ice_path_fraction", None)
+    screens |= _ice_fraction(cells, limits) if polar else {}
     screens |= _echo_limits(cells["ref_z"], cells["ref_zdr"], limits)
     return screens | phase_screen(cells, limits)
 
 
-def path_screens(cells: Cells, limits: Thresholds, freezing_level_m: float) -> Screens:
-    """The refined estimator's thresholds that do not depend on the fit."""
+def rain_screens(cells: Cells, limits: Thresholds, freezing_level_m: float) -> Screens:
+    """The default estimator's test that a cell itself is rain, well seen."""
     screens = _common(cells, limits, freezing_level_m)
-    if limits.max_path_hail_db is not None:
-        screens["max_path_hail_db"] = ~(cells["path_hail"] >= limits.max_path_hail_db)
     if limits.min_cover is not None:
         screens["min_cover"] = cells["cover"] >= limits.min_cover
     return screens
 
 
+def ice_screens(cells: Cells, limits: Thresholds) -> Screens:
+    """The default estimator's test that the path to a cell is clear of ice."""
+    screens = _ice_fraction(cells, limits)
+    if limits.max_path_hail_db is not None:
+        screens["max_path_hail_db"] = cells["path_hail"] < limits.max_path_hail_db
+    return screens
+
+
 def echo_screens(z: Array, zdr: Array, snr: Array, limits: Thresholds) -> Screens:
-    """The refined estimator's thresholds on values that both radars vouch for."""
+    """The default estimator's thresholds on values that both radars vouch for."""
     screens = _echo_limits(z, zdr, limits)
     if limits.min_z_dbz is not None:
         screens["min_z_dbz"] = ~(z <= limits.min_z_dbz)
@@ -62,11 +67,15 @@ def _common(cells: Cells, limits: Thresholds, freezing_level_m: float) -> Screen
         screens["melting_layer_depth_m"] = cells["top"] < ceiling
     if limits.rain_only:
         screens["rain_only"] = cells["rain"] > 0.5
-    if limits.max_ice_path_fraction is not None:
-        screens["max_ice_path_fraction"] = cells["ice_path"] < limits.max_ice_path_fraction
     if limits.min_rhohv is not None:
         screens["min_rhohv"] = ~(cells["rhohv"] <= limits.min_rhohv)
     return screens
+
+
+def _ice_fraction(cells: Cells, limits: Thresholds) -> Screens:
+    if limits.max_ice_path_fraction is None:
+        return {}
+    return {"max_ice_path_fraction": cells["ice_path"] < limits.max_ice_path_fraction}
 
 
 def _echo_limits(z: Array, zdr: Array, limits: Thresholds) -> Screens:

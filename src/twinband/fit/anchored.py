@@ -5,27 +5,41 @@ Each sweep's offset is fixed by its low-phase cells, the anchors. The slope is t
 conditions are linear in the slope, so they are solved together in closed form.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
 from twinband.units import Array
 
+# Slopes, and the sweeps' offsets as a function of the slope.
+Solved = tuple[Array, Callable[[Array], Array]]
+
 
 @dataclass(frozen=True)
 class Layout:
-    """Per cell: its sweep, its block of dependent cells, and its weights in the two roles."""
+    """Per cell: where it lies, its block of dependent cells, and its weight in each role."""
 
     sweep: Array
+    sector: Array
+    ray: Array
     block: Array
     anchor_weight: Array
     path_weight: Array
+    run_weight: Array
     n_sweeps: int
+
+    def restricted(self, keep: Array) -> "Layout":
+        anchor, path, run = (
+            w * keep for w in (self.anchor_weight, self.path_weight, self.run_weight)
+        )
+        return replace(self, anchor_weight=anchor, path_weight=path, run_weight=run)
 
 
 class AnchoredLine:
-    def __init__(self, x: Array, y: Array, layout: Layout) -> None:
+    def __init__(self, x: Array, y: Array, layout: Layout, guess: float) -> None:
+        """``guess`` is a rough slope, enough to judge how well the anchors agree."""
         self.layout = layout
         self._blocks, block = np.unique(layout.block, return_inverse=True)
         index, shape = (layout.sweep, block), (layout.n_sweeps, self._blocks.size)
@@ -37,11 +51,12 @@ class AnchoredLine:
         ]
         totals = [sums.sum(axis=1)[:, None] for sums in self._sums]
         self.anchored = totals[0][:, 0] > 0
-        self._trust = self.anchored.astype(float)
-        self._spread = 0.0
-        self._weigh_anchors(float(self._solve(totals)[0][0]))
-        slope, offsets = self._solve(totals)
-        self.slope, self.offsets = float(slope[0]), offsets[:, 0]
+        self._weigh_anchors(guess)
+        slope, self._offsets = self._solve(totals)
+        self.slope = float(slope[0])
+
+    def offsets_at(self, slope: float) -> Array:
+        return self._offsets(np.array(slope))[:, 0]
 
     def _weigh_anchors(self, slope: float) -> None:
         """Trust a sweep's own anchors as far as sweeps differ by more than anchors scatter."""
@@ -65,8 +80,8 @@ class AnchoredLine:
             self._spread = 10 * float(variance)
         self._trust = np.where(self.anchored, self._spread / (self._spread + error), 0.0)
 
-    def _solve(self, totals: list[Array], jitter: Array | float = 0.0) -> tuple[Array, Array]:
-        """Slope and offsets for each column of the sweeps × resamples sums."""
+    def _solve(self, totals: list[Array], jitter: Array | float = 0.0) -> Solved:
+        """For each column of the sweeps × resamples sums: the slope, NaN without paths."""
         anchors, anchor_x, anchor_y, paths, path_x, path_y = totals
         trust = self._trust[:, None] * (anchors > 0)
 
@@ -75,10 +90,11 @@ class AnchoredLine:
             return trust * own + (1 - trust) * (trust * own).sum(axis=0) / trust.sum(axis=0)
 
         at_x, at_y = pooled(anchor_x), pooled(anchor_y) + jitter
-        slope = (path_y - paths * at_y).sum(axis=0) / (path_x - paths * at_x).sum(axis=0)
-        return slope, at_y - slope * at_x
+        with np.errstate(invalid="ignore"):
+            slope = (path_y - paths * at_y).sum(axis=0) / (path_x - paths * at_x).sum(axis=0)
+        return slope, lambda slope: at_y - slope * at_x
 
-    def resample(self, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
+    def resample(self, count: int, rng: np.random.Generator) -> Solved:
         """Slopes and offsets from a Bayesian bootstrap over blocks, and over sweeps."""
         n_sweeps = self.layout.n_sweeps
         block_weight = rng.exponential(size=(self._blocks.size, count))
@@ -88,9 +104,3 @@ class AnchoredLine:
         # What a sweep borrows from the others is uncertain by the spread between sweeps.
         borrowed = (1 - self._trust[:, None]) * np.sqrt(self._spread)
         return self._solve(totals, borrowed * rng.standard_normal((n_sweeps, count)))
-
-    @property
-    def independent_paths(self) -> float:
-        """The number of equal blocks that the high-phase cells amount to."""
-        weight = self._sums[4].sum(axis=0)
-        return float(weight.sum() ** 2 / (weight**2).sum())

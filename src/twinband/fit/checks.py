@@ -10,7 +10,7 @@ from twinband.select import Tally
 from twinband.settings.estimate import FitSettings, Thresholds
 
 _WIDEST_INTERVAL = 0.2
-_FEWEST_PATHS = 2.0
+_FEWEST_SECTORS = 1.5
 # How far beyond the band's published range a value may lie before it is implausible.
 _PLAUSIBLE_MARGIN = {"α": 1.3, "γ": 1.7}
 # Below this share of the band's lowest value, the attenuation seems to be gone from the files.
@@ -62,8 +62,11 @@ def _doubts(
         yield f"the two radars' fields agree poorly (correlation {agreement:.2f})"
     if solution.anchor_limit_deg != settings.anchor_phase_deg:
         yield f"too few cells lie below {settings.anchor_phase_deg:g}° to anchor the offsets"
-    if solution.z_line.independent_paths < _FEWEST_PATHS:
-        yield "nearly all the attenuation lies in one narrow sector"
+    clear, behind_ice = solution.z_line.clear, solution.z_line.behind_ice
+    if sum(slope.sectors for slope in (clear, behind_ice) if slope) < _FEWEST_SECTORS:
+        yield "nearly all the usable attenuation lies in one narrow sector"
+    if clear is None:
+        yield "every attenuated path crosses ice, so only the rain behind it was measured"
     yield from _implausible("α", "reflectivity", alpha, BANDS[band].alpha_range, band)
     if estimate.gamma:
         yield from _implausible("γ", "ZDR", estimate.gamma, BANDS[band].gamma_range, band)

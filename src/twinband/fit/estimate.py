@@ -52,6 +52,7 @@ class Estimate:
     gamma_published: PooledFit | None = None
     n_sweeps: int = 0
     n_cells: int = 0
+    n_cells_behind_ice: int = 0
     agreement: float | None = None
     phase_span_deg: float | None = None
     law: tuple[float, float] | None = None

@@ -6,18 +6,24 @@ from dataclasses import replace
 import numpy as np
 
 from twinband.fit.checks import judge, why_no_fit
-from twinband.fit.estimate import Estimate, SweepOffset
-from twinband.fit.intervals import coefficient
+from twinband.fit.estimate import Coefficient, Estimate, SweepOffset
 from twinband.fit.law import attenuation_law
+from twinband.fit.model import Model, Relation
+from twinband.fit.pool import pool_cells
 from twinband.fit.published import PooledFit, PooledSums
-from twinband.fit.refined import Model, Solution, first_guess, solve
+from twinband.fit.refined import Solution, first_guess, solve
+from twinband.fit.regression import Regression
 from twinband.match.cells import Cells
-from twinband.select import Tally, passing, path_screens, phase_screen, published_screens
+from twinband.select import (
+    Tally,
+    ice_screens,
+    passing,
+    phase_screen,
+    published_screens,
+    rain_screens,
+)
 from twinband.settings.estimate import FitSettings, Thresholds
-
-# Neighbouring cells repeat each other, so a long event is thinned to this many without loss.
-_POOL_CELLS = 150_000
-_MIN_CELLS_PER_SWEEP = 300
+from twinband.units import Array
 
 
 def estimate_cells(
@@ -26,7 +32,7 @@ def estimate_cells(
     """Both estimators on one grid. ``sweeps`` are in time order, and may be read on demand."""
     if not any(len(cells) for cells in sweeps):
         return Estimate("no_overlap", "The two radars see no rain in the same place."), None
-    pool = pool_cells(sweeps, freezing_level_m, limits)
+    pool = pool_cells(sweeps, freezing_level_m, limits, settings)
     solution = solve(pool, limits, settings)
     model = solution.model if solution else first_guess(pool, settings)
     tally, path_tally, n_sweeps = _count(sweeps, model, freezing_level_m, limits)
@@ -37,38 +43,16 @@ def estimate_cells(
         estimate = Estimate("too_little_attenuation", reason, n_sweeps=len(sweeps))
         return replace(estimate, n_cells=tally.kept, **counts), None
     estimate = replace(
-        _describe(solution, settings),
+        _describe(solution, tally.kept),
         alpha_published=published[0],
         gamma_published=published[1],
         n_sweeps=n_sweeps,
-        n_cells=tally.kept,
-        law=attenuation_law(pool, model.z.slope),
+        law=attenuation_law(pool.where(pool["run"] < 0), model.z.slope),
         tally=tally,
         published_tally=published_tally,
     )
     status, reason = judge(estimate, solution, pool.attrs, settings)
     return replace(estimate, status=status, reason=reason), solution
-
-
-def pool_cells(sweeps: Sequence[Cells], freezing_level_m: float, limits: Thresholds) -> Cells:
-    """One table of the cells that pass the path screens, thinned so that memory stays bounded."""
-    quota = max(_POOL_CELLS // len(sweeps), _MIN_CELLS_PER_SWEEP)
-    parts, times, attrs = [], [], dict(sweeps[0].attrs)
-    for number, cells in enumerate(sweeps):
-        keep = np.flatnonzero(passing(path_screens(cells, limits, freezing_level_m), len(cells)))
-        weight = max(keep.size / quota, 1.0)
-        if keep.size > quota:
-            keep = np.sort(np.random.default_rng(number).choice(keep, quota, replace=False))
-        times.append(cells.attrs["time_s"])
-        part = dict(cells.where(keep).columns)
-        part["n_gates"] *= weight
-        part["sweep"] = np.full(keep.size, number, np.int32)
-        part["time"] = np.full(keep.size, times[-1] - times[0], np.float32)
-        parts.append(part)
-        for flag in ("target_has_zdr", "reference_has_zdr", "already_corrected"):
-            attrs[flag] = attrs.get(flag) or cells.attrs.get(flag)
-    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    return Cells(columns, attrs | {"n_sweeps": len(sweeps), "times_s": times})
 
 
 def fit_published(
@@ -96,7 +80,7 @@ def _count(
     tally, path_tally, n_sweeps = Tally(), Tally(), 0
     for number, cells in enumerate(sweeps):
         cells = Cells({**cells.columns, "sweep": np.full(len(cells), number)}, cells.attrs)
-        screens = path_screens(cells, limits, freezing_level_m)
+        screens = rain_screens(cells, limits, freezing_level_m) | ice_screens(cells, limits)
         screens |= model.screens(cells, model.consensus(cells), limits)
         by_phase = phase_screen(cells, limits)
         tally.add(screens | by_phase, len(cells))
@@ -106,40 +90,51 @@ def _count(
     return tally, path_tally, n_sweeps
 
 
-def _describe(solution: Solution, settings: FitSettings) -> Estimate:
+def _describe(solution: Solution, n_clear_cells: int) -> Estimate:
     model, cells, z_line, zdr_line = (
         solution.model,
         solution.used,
         solution.z_line,
         solution.zdr_line,
     )
-    both, rng = model.consensus(cells), np.random.default_rng(settings.seed)
-    slopes, z_offsets = z_line.resample(settings.resamples, rng)
-    alpha, gamma = coefficient(model.z, z_line, cells, both.z_residual, slopes), None
-    zdr_offsets: list[tuple[float, float] | tuple[None, None]] = [(None, None)] * len(z_offsets)
-    if zdr_line is not None:
-        slopes, resampled = zdr_line.resample(settings.resamples, rng)
-        gamma = coefficient(model.zdr, zdr_line, cells, both.zdr_residual, slopes)
-        zdr_offsets = [*zip(zdr_line.offsets.tolist(), resampled.std(axis=1).tolist(), strict=True)]
+    both = model.consensus(cells)
     offsets = tuple(
-        SweepOffset(time, bool(anchored), float(offset), float(error), *zdr)
-        for time, anchored, offset, error, zdr in zip(
-            cells.attrs["times_s"],
-            z_line.anchored,
-            z_line.offsets,
-            z_offsets.std(axis=1),
-            zdr_offsets,
-            strict=True,
+        SweepOffset(
+            time,
+            bool(z_line.anchored[number]),
+            float(z_line.offsets[number]),
+            float(z_line.offset_errors[number]),
+            float(zdr_line.offsets[number]) if zdr_line else None,
+            float(zdr_line.offset_errors[number]) if zdr_line else None,
         )
+        for number, time in enumerate(cells.attrs["times_s"])
     )
-    on_path = z_line.layout.path_weight > 0
-    span = np.quantile(cells["phase"][on_path], 0.95) - np.quantile(cells["phase"], 0.01)
+    layout = z_line.layout
+    far = layout.path_weight + layout.run_weight > 0
+    span = np.quantile(cells["phase"][far], 0.95) - np.quantile(cells["phase"], 0.01)
+    behind_ice = (
+        round(float(cells["stands_for"] @ (layout.run_weight > 0))) if z_line.behind_ice else 0
+    )
     return Estimate(
         "ok",
         "",
-        alpha,
-        gamma,
+        _coefficient(model.z, z_line, both.z_residual),
+        _coefficient(model.zdr, zdr_line, both.zdr_residual) if zdr_line else None,
+        n_cells=n_clear_cells + behind_ice,
+        n_cells_behind_ice=behind_ice,
         agreement=solution.agreement,
         phase_span_deg=float(span),
         offsets=offsets,
+    )
+
+
+def _coefficient(relation: Relation, line: Regression, residual: Array) -> Coefficient:
+    far = line.layout.path_weight + line.layout.run_weight > 0
+    return Coefficient(
+        line.slope,
+        line.slope - line.half_width,
+        line.slope + line.half_width,
+        float(line.offsets[np.unique(line.layout.sweep)].mean()),
+        float(np.sqrt(np.mean(residual[far] ** 2))),
+        relation.loss_ratio * line.slope,
     )

@@ -5,7 +5,8 @@ from typing import Any
 
 import xarray as xr
 
-from twinband.fit.event import fit_published, pool_cells
+from twinband.fit.event import fit_published
+from twinband.fit.pool import pool_cells
 from twinband.fit.refined import solve
 from twinband.match.averaging import CellAverager
 from twinband.match.cells import Cells
@@ -53,7 +54,7 @@ def _switched(
         off = False if field.default is True else None
         switched = limits.model_copy(update={name: off if is_on else field.default})
         yield f"{name} {'off' if is_on else 'on'}", switched, settings
-    for name in ("reference_loss", "band_difference"):
+    for name in ("reference_loss", "band_difference", "drop_size", "behind_ice"):
         is_on = getattr(settings, name)
         yield (
             f"{name} {'off' if is_on else 'on'}",
@@ -65,7 +66,7 @@ def _switched(
 def _refit(
     sweeps: list[Cells], limits: Thresholds, settings: FitSettings, freezing_level_m: float
 ) -> dict[str, Any]:
-    solution = solve(pool_cells(sweeps, freezing_level_m, limits), limits, settings)
+    solution = solve(pool_cells(sweeps, freezing_level_m, limits, settings), limits, settings)
     (z_line, zdr_line), _ = fit_published(sweeps, freezing_level_m, limits, settings)
     return {
         "alpha": solution.z_line.slope if solution else None,

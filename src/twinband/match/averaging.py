@@ -8,7 +8,7 @@ from twinband.classify import RAIN_CLASSES
 from twinband.geometry import gate_heights
 from twinband.match.cells import Cells
 from twinband.match.grids import GridName, grid_for
-from twinband.match.paths import ice_path_fraction, path_hail_signal
+from twinband.match.paths import hail_signals, ice_path_fraction, is_class, phase_by_drop_size
 from twinband.sweep import Array
 from twinband.units import decibels, linear
 
@@ -50,15 +50,21 @@ class CellAverager:
             usable = polarimetric if polarimetric.any() else np.isfinite(zdr)
             terms[f"{name}_zh_with_zv"] = np.where(usable, zh, 0)
             terms[f"{name}_zv"] = np.where(usable, zh * linear(-zdr), 0)
+        near_hail, path_hail = hail_signals(pair)
+        sized_phase, zdr_phase = phase_by_drop_size(pair, near_hail)
         return terms | {
             "ref_phase": np.nan_to_num(field("REF_DPHIDP", 0.0)),
+            "ref_ice": np.nan_to_num(field("REF_ICE", 0.0)),
+            "sized_phase": sized_phase.ravel()[self.seen],
+            "zdr_phase": zdr_phase.ravel()[self.seen],
             "kdp": np.nan_to_num(field("KDP", 0.0)),
             "rhohv": np.nan_to_num(field("RHOHV", 1.0)),
             "snr": np.fmin(field("SNR"), _HIGHEST_SNR_DB),
-            "rain": np.isin(field("HID"), RAIN_CLASSES),
+            "rain": is_class(field("HID"), RAIN_CLASSES),
             "top": np.fmax(field("REF_TOP"), self._own_top()),
             "ice_path": ice_path_fraction(pair).ravel()[self.seen],
-            "path_hail": path_hail_signal(pair).ravel()[self.seen],
+            "near_hail": near_hail.ravel()[self.seen],
+            "path_hail": path_hail.ravel()[self.seen],
         }
 
     def _own_top(self) -> Array:
@@ -84,8 +90,9 @@ class CellAverager:
             "plain_dzdr": zdr["ref"] - zdr["plain"],
             "n_gates": count,
             "cover": count / grid.n_gates[filled],
+            "row": grid.row[filled],
             "azimuth": grid.azimuth_deg[filled],
             "distance": grid.distance_m[filled],
         }
         columns = {key: np.ascontiguousarray(a, np.float32) for key, a in columns.items()}
-        return Cells(columns, {**self.pair.attrs, "grid": name})
+        return Cells(columns, {**self.pair.attrs, "grid": name, "cell_size_m": size_m})

@@ -19,7 +19,11 @@ class Cells:
     kdp, rhohv, snr          the target's
     rain, cover              share of gates classed as rain, and seen by both radars
     top                      height of the higher beam top
-    ice_path, path_hail      see ``twinband.match.paths``
+    ice_path                 share of the path's reflectivity that is graupel or hail
+    sized_phase, zdr_phase   ∫dΦ and ∫ZDR·dΦ along the path, where ZDR tells drop size
+    ref_ice                  ice on the reference's own path
+    near_hail, path_hail     hail signal around the cell, and along its path
+    row                      which ray of cells, on the polar grid
     n_gates                  gates seen by both
     azimuth, distance        position from the target
     ======================== =============================================================

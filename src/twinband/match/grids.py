@@ -22,6 +22,7 @@ class Grid:
 
     members: sparse.csc_array
     n_gates: Array
+    row: Array
     azimuth_deg: Array
     distance_m: Array
 
@@ -54,4 +55,7 @@ def _grid(pattern: ScanPattern, rhi: bool, name: GridName, size_m: float, width_
     members = sparse.csc_array((ones, cell.astype(np.int32), np.arange(cell.size + 1, dtype="i4")))
     n_gates = count[count > 0]
     east, north = (members @ axis.ravel() / n_gates for axis in (east, north))
-    return Grid(members, n_gates, np.degrees(np.arctan2(east, north)) % 360, np.hypot(east, north))
+    row = np.flatnonzero(count) // (columns.max() + 1)
+    return Grid(
+        members, n_gates, row, np.degrees(np.arctan2(east, north)) % 360, np.hypot(east, north)
+    )

@@ -31,9 +31,9 @@ def match_sweep(
     """Add the reference's view of each gate to a cleaned target sweep.
 
     ``references`` are cleaned and classified sweeps of one radar; the right tilts and times are
-    picked from them. The result gains REF_DBZH, REF_TOP and HID, and REF_ZDR, REF_RHOHV and
-    REF_DPHIDP where the reference measures them. DBZH_MATCHED and ZDR_MATCHED are the target
-    smoothed to the same footprint. The attributes give the motion and shift taken out.
+    picked from them. The result gains REF_DBZH, REF_TOP, REF_ICE and HID, and REF_ZDR,
+    REF_RHOHV and REF_DPHIDP where the reference measures them. DBZH_MATCHED and ZDR_MATCHED are
+    the target smoothed to the same footprint. The attributes give the motion and shift taken out.
     """
     settings = settings or MatchSettings()
     require_fields(target, "DBZH", "ECHO", purpose="Matching a cleaned target sweep")
@@ -93,6 +93,7 @@ def match_layers(
 
     fields = {
         "REF_DBZH": decibels(reference[0]),
+        "REF_ICE": sample.mean(sampling.ICE),
         "REF_TOP": blend.beam_top_m(),
         "HID": np.where(np.isfinite(reference_zh), sample.classes, 0).astype(np.int8),
         "DBZH_MATCHED": decibels(own[0]) - rough_pia,

@@ -1,10 +1,12 @@
-"""What the reference says lies on the target's path to each gate."""
+"""What the reference says lies on the two radars' paths to each gate."""
+
+from collections.abc import Collection
 
 import numpy as np
 import xarray as xr
 from scipy import ndimage
 
-from twinband.classify import WET_ICE_CLASSES
+from twinband.classify import RAIN_CLASSES, WET_ICE_CLASSES
 from twinband.match.rays import STEPS_PER_DEG, RayTable, scan_angles
 from twinband.sweep import Array, gate_length_m
 from twinband.units import decibels, linear
@@ -12,25 +14,49 @@ from twinband.units import decibels, linear
 NO_HAIL_DB = -30.0
 _SMOOTHING_M = 1000.0
 # Weaker echo holds no hail that matters, whatever its ZDR.
-_WEAKEST_HAIL_DBZ = 45.0
-_SINGLE_POL_HAIL_DBZ = 53.0
+_WEAKEST_HAIL_DBZ = 47.0
+_SINGLE_POL_HAIL_DBZ = 55.0
 # The attenuating rim of a hail core reaches about this far beyond its signature.
 _RIM_M = 2000.0
+# Attenuation in hail is taken to grow as Z to this power.
+_ICE_EXPONENT = 0.8
 
 
 def ice_path_fraction(pair: xr.Dataset) -> Array:
     """Share of the path-integrated reference reflectivity that is graupel or hail."""
     reflectivity = np.nan_to_num(linear(pair["REF_DBZH"].values))
-    ice = np.isin(pair["HID"].values, WET_ICE_CLASSES)
+    ice = is_class(pair["HID"].values, WET_ICE_CLASSES)
     total = np.cumsum(reflectivity, axis=1)
     return np.cumsum(reflectivity * ice, axis=1) / np.maximum(total, 1e-6)
 
 
-def path_hail_signal(pair: xr.Dataset) -> Array:
-    """The strongest hail signal, in dB, on the path so far or within a core's rim of it.
+def phase_by_drop_size(pair: xr.Dataset, near_hail: Array) -> tuple[Array, Array]:
+    """∫dΦ and ∫ZDR·dΦ along the path, over the rain in which the reference's ZDR tells size."""
+    if "DPHIDP" not in pair or "REF_ZDR" not in pair:
+        return (np.zeros(near_hail.shape, np.float32),) * 2
+    zdr = pair["REF_ZDR"].values
+    known = np.isfinite(zdr) & (near_hail < 0) & is_class(pair["HID"].values, RAIN_CLASSES)
+    step = np.diff(pair["DPHIDP"].values, axis=1, prepend=np.float32(0)) * known
+    return np.cumsum(step, axis=1), np.cumsum(step * np.where(known, zdr, 0), axis=1)
 
-    The signal is how far Z exceeds what rain can give at that ZDR: Z − (27 + 19·ZDR), with the
-    bracket kept between 45 and 60 dBZ.
+
+def is_class(classes: Array, wanted: Collection[int]) -> Array:
+    return np.logical_or.reduce([classes == int(kind) for kind in wanted])
+
+
+def ice_crossed_km(reference: xr.Dataset) -> Array:
+    """Graupel and hail on the reference's own path to each gate, as a length of 60 dBZ hail."""
+    ice = is_class(reference["HID"].values, WET_ICE_CLASSES)
+    strength = np.zeros(ice.shape, np.float32)
+    strength[ice] = linear(_ICE_EXPONENT * (reference["DBZH"].values[ice] - 60))
+    return np.cumsum(strength, axis=1) * np.float32(gate_length_m(reference) / 1000)
+
+
+def hail_signals(pair: xr.Dataset) -> tuple[Array, Array]:
+    """The strongest hail signal, in dB, within a core's rim of each gate, and of its path.
+
+    The signal is how far Z exceeds what rain can give at that ZDR: Z − (40 + 18·ZDR), with the
+    bracket kept between 47 and 60 dBZ.
     """
     gates = max(round(_SMOOTHING_M / gate_length_m(pair)), 1)
     dbz = pair["REF_DBZH"].values
@@ -41,10 +67,11 @@ def path_hail_signal(pair: xr.Dataset) -> Array:
     if "REF_ZDR" in pair:
         zv = zh * linear(-np.nan_to_num(pair["REF_ZDR"].values))
         zdr = decibels(mean_zh * gates / np.maximum(np.add.reduceat(zv, starts, axis=1), 1e-6))
-        limit = np.clip(27 + 19 * zdr, _WEAKEST_HAIL_DBZ, 60)
+        limit = np.clip(40 + 18 * zdr, _WEAKEST_HAIL_DBZ, 60)
     signal = np.fmax(decibels(mean_zh) - limit, NO_HAIL_DB)
     signal = _with_rim(signal, scan_angles(pair), pair["range"].values[starts] + _SMOOTHING_M / 2)
-    return np.maximum.accumulate(signal, axis=1)[:, np.arange(dbz.shape[1]) // gates]
+    step = np.arange(dbz.shape[1]) // gates
+    return signal[:, step], np.maximum.accumulate(signal, axis=1)[:, step]
 
 
 def _with_rim(signal: Array, angles: Array, range_m: Array) -> Array:

@@ -10,14 +10,15 @@ from numba import njit
 
 from twinband.geometry import EFFECTIVE_EARTH_RADIUS_M, beam_height
 from twinband.match.pairing import Scan, seconds
+from twinband.match.paths import ice_crossed_km
 from twinband.match.rays import STEPS_PER_DEG, RayTable, scan_angles
 from twinband.match.viewpoint import Viewpoint
 from twinband.sweep import Array, beam_width_deg, gate_length_m
 from twinband.units import linear
 
 # Channels of a layer. Zv has its own Zh and weight, since ZDR can be missing where Zh is not.
-SEEN, ZH, PHASE, POLARIMETRIC, ZH_WITH_ZV, ZV, RHOHV = range(7)
-_CHANNELS = 7
+SEEN, ZH, PHASE, ICE, POLARIMETRIC, ZH_WITH_ZV, ZV, RHOHV = range(8)
+_CHANNELS = 8
 # A tilt with less weight than this does not set the top of the reference's beam.
 _TOP_WEIGHT = 0.15
 
@@ -44,6 +45,7 @@ class Layer:
         values = np.zeros((int(seen.sum()), _CHANNELS), np.float32)
         values[:, SEEN] = 1
         values[:, ZH] = linear(sweep["DBZH"].values[seen])
+        values[:, ICE] = ice_crossed_km(sweep)[seen]
         if "DPHIDP" in sweep:
             values[:, PHASE] = sweep["DPHIDP"].values[seen]
         if "RHOHV" in sweep:

@@ -63,6 +63,10 @@ class FitSettings(Settings):
     """Put back the attenuation that the reference suffers along its own path."""
     band_difference: bool = True
     """Take out the difference between the bands that depends on drop size, not on the path."""
+    drop_size: bool = True
+    """Allow for the selected paths holding larger or smaller drops than the event's as a whole."""
+    behind_ice: bool = True
+    """Use the slope in rain behind ice, where the ice's own loss is a constant."""
     min_cells: int = Field(30, ge=5)
     """An event with fewer selected cells gets no coefficient."""
     min_phase_span_deg: float = Field(40.0, ge=0)

@@ -1,0 +1,29 @@
+"""The reference's own α and γ, as fractions of the target's.
+
+Drop shape scales both bands alike, so the fractions depend on drop size and little else. The
+target's γ/α measures that size. The table is T-matrix scattering by gamma distributions
+(μ = 2, D0 1.1 to 2.3 mm) at 15 °C.
+"""
+
+import numpy as np
+
+# Rows: the target's γ/α, then S-band α over the target's, then S-band γ over the target's.
+_TABLE = {
+    "X": (
+        (0.070, 0.113, 0.147, 0.167, 0.182),
+        (0.153, 0.106, 0.073, 0.055, 0.045),
+        (0.135, 0.091, 0.070, 0.060, 0.058),
+    ),
+    "C": (
+        (0.063, 0.107, 0.167, 0.238, 0.300),
+        (0.391, 0.337, 0.277, 0.217, 0.167),
+        (0.383, 0.310, 0.231, 0.168, 0.130),
+    ),
+}
+
+
+def loss_ratios(band: str, gamma_over_alpha: float | None) -> tuple[float, float]:
+    """The two fractions; those of middling drops if γ/α is not known."""
+    size, for_alpha, for_gamma = _TABLE[band]
+    measure = size[2] if gamma_over_alpha is None else gamma_over_alpha
+    return float(np.interp(measure, size, for_alpha)), float(np.interp(measure, size, for_gamma))

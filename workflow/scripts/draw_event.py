@@ -1,0 +1,8 @@
+from twinband.pipeline.draw_event import draw_event
+from twinband.pipeline.job import job
+
+with job(snakemake):
+    params, output = snakemake.params, snakemake.output
+    draw_event(
+        dict(snakemake.input.items()), params.stems, params.settings, output.figures, output.summary
+    )
