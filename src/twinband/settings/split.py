@@ -24,3 +24,6 @@ class SplitSettings(Settings):
 
     min_snr_db: float = 6.0
     """Below this signal-to-noise ratio the target's signal counts as extinguished."""
+
+    correct_supercooled_rain: bool = False
+    """Count phase gathered in strong echo above the freezing level as rain, and correct for it."""

@@ -9,10 +9,11 @@ from twinband.settings.split import SplitSettings
 from twinband.split.cells import RangeCells
 from twinband.split.flags import IceFlag
 from twinband.split.ice import solve_ice
-from twinband.split.rain import path_phase, rain_phase, reference_loss
+from twinband.split.rain import liquid_phase, path_phase, reference_loss, steepness_factor
 from twinband.sweep import Array, gate_length_m, require_fields, with_fields
 
 _MIN_CELLS = 3
+_REFERENCE_GAMMA_PER_ALPHA = 0.17
 
 
 def split_attenuation(
@@ -31,7 +32,8 @@ def split_attenuation(
 
     PIA_RAIN = α·ΔΦDP, gathered below the freezing level. PIA_ICE is the lasting rise that remains
     in the dual-wavelength ratio across cores that can hold ice. DBZH_CORR = DBZH + PIA_RAIN +
-    PIA_ICE, still on the target's own calibration.
+    PIA_ICE, still on the target's own calibration. The loss that phase implies in strong echo above
+    the freezing level is in neither part, but in PIA_SUPERCOOLED.
 
     ``pair`` comes from `twinband.match.match_sweep`. α and γ are in dB per degree of phase at the
     target's frequency; without γ, ZDR_CORR and PIDA are missing. The offsets are reference minus
@@ -58,23 +60,30 @@ def split_attenuation(
 
     height_m = gate_heights(pair)
     phase, phase_source = path_phase(pair)
-    in_rain = rain_phase(phase, height_m, freezing_level_m)
-    pia_rain = np.float32(alpha) * in_rain
-    pida = np.float32(np.nan if gamma is None else gamma) * in_rain
+    in_rain, aloft = liquid_phase(phase, pair["REF_DBZH"].values, height_m, freezing_level_m)
+    if settings.correct_supercooled_rain:
+        in_rain, aloft = in_rain + aloft, np.zeros_like(aloft)
+    ray_alpha = np.float32(alpha) * steepness_factor(pair)
+    ray_gamma = np.float32(np.nan if gamma is None else gamma)
+    pia_rain, pia_supercooled, pida = ray_alpha * in_rain, ray_alpha * aloft, ray_gamma * in_rain
     zdr_corrected = _field(pair, "ZDR") + pida
 
     dbzh = _field(pair, "DBZH")
     # Like with like: where the match gives it, the target seen through the reference's footprint.
     dwr = pair["REF_DBZH"].values - pair.get("DBZH_MATCHED", pair["DBZH"]).values
-    dwr_lossless = dwr + reference_loss(pair, phase, float(reference_alpha))
-    zdr = _field(pair, "REF_ZDR")
+    loss = reference_loss(pair, phase, float(reference_alpha))
+    dwr_lossless = dwr + loss
+    zdr = _field(pair, "REF_ZDR") + _REFERENCE_GAMMA_PER_ALPHA * loss
+    zdr_excess = zdr - _field(pair, "ZDR_MATCHED" if "ZDR_MATCHED" in pair else "ZDR") - pida
+    zdr_excess -= ray_gamma * aloft
     if zdr_offset_db is not None:
         zdr = np.where(np.isnan(zdr), zdr_corrected + zdr_offset_db, zdr)
     ice = solve_ice(
         pair,
         dwr=dwr_lossless,
-        pia_rain=pia_rain,
+        pia_rain=pia_rain + pia_supercooled,
         zdr=zdr,
+        zdr_excess=zdr_excess,
         height_m=height_m,
         freezing_level_m=float(freezing_level_m),
         z_offset_db=z_offset_db,
@@ -87,6 +96,7 @@ def split_attenuation(
         "ZDR_CORR": zdr_corrected,
         "PIA_RAIN": pia_rain,
         "PIA_ICE": ice.pia,
+        "PIA_SUPERCOOLED": pia_supercooled,
         "PIDA": pida,
         "AH_RAIN": np.diff(pia_rain, axis=1, prepend=np.float32(0)) / two_way_km,
         "AH_ICE": np.diff(ice.pia, axis=1, prepend=np.float32(0)) / two_way_km,

@@ -11,8 +11,6 @@ import numpy as np
 from twinband.sweep import Array
 
 _KNEES_DBZ = (25.0, 35.0, 45.0)
-# In rain Z(S) − Z(X) falls by about this much per dB above the first knee; at C band it is flat.
-_X_BAND_SLOPE = -0.08
 # Prior standard deviations of the terms: offset (dB), three slopes, snow (dB), relative α.
 _PRIOR_SPREAD = (1.5, 0.05, 0.05, 0.05, 1.0, 0.1)
 _UNKNOWN_OFFSET_DB = 30.0
@@ -29,6 +27,8 @@ class Background:
     """DWR less rain attenuation that each cell would have without ice, in dB."""
     large_drops: Array
     """The part of that which is due to large drops."""
+    alpha_error: Array
+    """The part that grows with the rain attenuation."""
     offset_db: float
     """Its value in light rain at zero phase; NaN if nothing fixes it."""
     offset_spread_db: float
@@ -44,15 +44,18 @@ def fit_background(
     dbz: Array,
     frozen: Array,
     pia_rain: Array,
-    band: str,
+    slope: float,
     z_offset_db: float | None,
 ) -> Background:
-    """Robust regression of ``excess`` (DWR less rain attenuation), held by priors."""
+    """Robust regression of ``excess`` (DWR less rain attenuation), held by priors.
+
+    ``slope`` is the expected change in dB per dB of reflectivity above 25 dBZ.
+    """
     liquid_dbz = np.where(frozen, np.float32(0), dbz)
     slopes = [np.fmax(liquid_dbz - knee, 0) for knee in _KNEES_DBZ]
     terms = [np.ones_like(excess), *slopes, frozen, pia_rain]
     prior, spread = np.zeros(len(terms)), np.array(_PRIOR_SPREAD)
-    prior[1] = _X_BAND_SLOPE if band == "X" else 0.0
+    prior[1] = slope
     if z_offset_db is None:
         spread[0] = _UNKNOWN_OFFSET_DB
     else:
@@ -74,7 +77,7 @@ def fit_background(
         np.float32(coefficient) * term for coefficient, term in zip(fitted, terms, strict=True)
     ]
     large_drops = np.sum(parts[1 : 1 + len(slopes)], axis=0)
-    return Background(np.sum(parts, axis=0), large_drops, offset, offset_spread, scatter)
+    return Background(np.sum(parts, axis=0), large_drops, parts[-1], offset, offset_spread, scatter)
 
 
 def _robust_ridge(

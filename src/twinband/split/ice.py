@@ -1,6 +1,7 @@
 """The ice part of one sweep, solved on range cells."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import xarray as xr
@@ -9,9 +10,10 @@ from twinband.classify import WET_ICE_CLASSES
 from twinband.geometry import temperature_c
 from twinband.settings.split import SplitSettings
 from twinband.split.background import fit_background
-from twinband.split.cells import RangeCells, despike
+from twinband.split.cells import RangeCells, despike, widen
 from twinband.split.constraint import spread_back
 from twinband.split.cores import Cores, find_cores
+from twinband.split.drop_sizes import DB_PER_DIFFERENTIAL_DB, missed_by_alpha
 from twinband.split.flags import flag_paths
 from twinband.split.melting import in_melting_layer, possible_loss
 from twinband.split.profile import follow_profile
@@ -24,6 +26,8 @@ from twinband.sweep import Array
 _MISMATCH_KM = {"profile": 0.1, "constraint": 0.4}
 _PHASE_LAG_KM = 0.5
 _NEGLIGIBLE_DB = 0.5
+# In rain Z(S) − Z(X) falls by about this much per dB of reflectivity; at C band it is flat.
+_X_BAND_SLOPE = -0.08
 # Length over which the noise of neighbouring cells is the same.
 _NOISE_KM = {"profile": 1.0, "constraint": 2.0}
 
@@ -44,6 +48,7 @@ def solve_ice(
     dwr: Array,
     pia_rain: Array,
     zdr: Array,
+    zdr_excess: Array,
     height_m: Array,
     freezing_level_m: float,
     z_offset_db: float | None,
@@ -77,15 +82,20 @@ def solve_ice(
     compared = np.isfinite(excess)
     anchor = compared & ~cores.inside & ~melting
 
-    background = fit_background(
-        excess,
-        anchor & ~np.logical_or.accumulate(cores.inside, axis=1) & (melting_loss.cumsum(axis=1) < _NEGLIGIBLE_DB),
-        dbz=dbz,
-        frozen=temperature < 0,
-        pia_rain=rain,
-        band=target_band(pair),
-        z_offset_db=z_offset_db,
-    )
+    ice_free = anchor & ~np.logical_or.accumulate(cores.inside, axis=1)
+    ice_free &= melting_loss.cumsum(axis=1) < _NEGLIGIBLE_DB
+    fit = partial(fit_background, dbz=dbz, frozen=temperature < 0, pia_rain=rain)
+    scaled = despike(cells.mean(np.where(signal, zdr_excess, np.float32(np.nan))))
+    scaled *= DB_PER_DIFFERENTIAL_DB[target_band(pair)]
+    drops_measured = bool(np.isfinite(scaled).any())
+    if drops_measured:
+        zdr_fit = fit(scaled, ice_free & np.isfinite(scaled), slope=0.0, z_offset_db=None)
+        variance = _noise_variance(zdr_fit.scatter_db, dbz, rain, cells, settings.method)
+        excess = excess - missed_by_alpha(
+            scaled, ~widen(cores.marked, 1) & ~melting, zdr_fit, variance, rain
+        )
+    slope = _X_BAND_SLOPE if target_band(pair) == "X" else 0.0
+    background = fit(excess, ice_free, slope=slope, z_offset_db=z_offset_db)
     # Ice does not scatter like the large drops that the background expects at such a Z.
     ice_share = np.where(cores.marked, cores.ice_fraction, 0)
     expected = background.expected - ice_share * background.large_drops
@@ -97,6 +107,7 @@ def solve_ice(
         melting_loss=melting_loss,
         dbz=dbz,
         start_variance=background.offset_spread_db**2,
+        drops_measured=drops_measured,
         cell_km=cells.length_km,
     )
     added, unclosed = _attenuate(paths, cores, target_dbz, _positions_km(pair, cells), settings)
@@ -108,7 +119,12 @@ def solve_ice(
         pia=pia,
         mie=np.where(np.isnan(raw_excess), raw_excess, cells.to_gates(bump.astype(np.float32))),
         flag=cells.to_gates(
-            flag_paths(compared=compared, echo=np.isfinite(dbz), unclosed=unclosed, uncounted_db=melting_loss * (added == 0))
+            flag_paths(
+                compared=compared,
+                echo=np.isfinite(dbz),
+                unclosed=unclosed,
+                uncounted_db=melting_loss * (added == 0),
+            )
         ),
         z_offset_db=background.offset_db if z_offset_db is None else z_offset_db,
     )

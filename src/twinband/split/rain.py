@@ -5,7 +5,12 @@ import xarray as xr
 
 from twinband.bands import BANDS
 from twinband.errors import InputError
+from twinband.geometry import temperature_c
 from twinband.sweep import Array
+
+# Beyond 60° of elevation a larger factor would mostly amplify noise.
+_LEAST_SIDE_ON = 0.25
+_SUPERCOOLED_DBZ, _COLDEST_RAIN_C = 40.0, -25.0
 
 
 def target_band(pair: xr.Dataset) -> str:
@@ -29,14 +34,26 @@ def path_phase(pair: xr.Dataset) -> tuple[Array, str]:
     )
 
 
-def rain_phase(phase: Array, height_m: Array, freezing_level_m: float) -> Array:
-    """The part of the phase that was gathered below the freezing level."""
-    frozen = height_m > freezing_level_m
-    if not frozen.any():
-        return phase
+def liquid_phase(
+    phase: Array, dbz: Array, height_m: Array, freezing_level_m: float
+) -> tuple[Array, Array]:
+    """The phase gathered below the freezing level, and that gathered by supercooled rain above.
+
+    Snow and crystals add phase too, without attenuating, but their echo is weak.
+    """
+    aloft = height_m > freezing_level_m
+    if not aloft.any():
+        return phase, np.zeros_like(phase)
     growth = np.diff(phase, axis=1, prepend=np.float32(0))
-    growth[frozen] = 0
-    return growth.cumsum(axis=1)
+    supercooled = aloft & (dbz >= _SUPERCOOLED_DBZ)
+    supercooled &= temperature_c(height_m, freezing_level_m) > _COLDEST_RAIN_C
+    return (growth * ~aloft).cumsum(axis=1), (growth * supercooled).cumsum(axis=1)
+
+
+def steepness_factor(pair: xr.Dataset) -> Array:
+    """Drops look rounder from below: KDP fades as cos²(elevation), while A_H does not."""
+    side_on = np.cos(np.radians(pair["elevation"].values)) ** 2
+    return (1 / np.maximum(side_on, _LEAST_SIDE_ON)).astype(np.float32)[:, None]
 
 
 def reference_loss(pair: xr.Dataset, phase: Array, reference_alpha: float) -> Array:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from twinband.split.levels import track_level
 from twinband.sweep import Array
 
 # Without ice, the excess DWR wanders as α departs from the event's (dB² per dB of rain attenuation)
@@ -34,6 +35,8 @@ class Paths:
     """Unattenuated reflectivity."""
     start_variance: float
     """Variance of the excess at the radar."""
+    drops_measured: bool
+    """Differential attenuation has taken the effect of drop size on α out of the excess."""
     cell_km: float
 
 
@@ -73,9 +76,9 @@ def measure_steps(paths: Paths, inside: Array) -> Crossings:
     drift += _DRIFT_PER_MELTING_DB * paths.melting_loss[rays] + _NO_KNOWLEDGE_DB2 * inside[rays]
 
     # One filter runs outward from the radar, and one inward from the end of each ray.
-    both_ways = [np.vstack([values, values[:, ::-1]]) for values in (excess, precision, drift)]
+    observed, precision, drift = (np.vstack([v, v[:, ::-1]]) for v in (excess, precision, drift))
     first_variance = np.repeat([paths.start_variance, _NO_KNOWLEDGE_DB2], len(rays))
-    level, variance = _track_level(*both_ways, first_variance=first_variance)
+    level, variance = track_level(observed, precision, drift, first_variance)
     front, back = (row, start), (row + len(rays), inside.shape[1] - stop)
 
     step_variance = variance[front] + variance[back]
@@ -95,17 +98,3 @@ def _runs_between_anchors(inside: Array, anchor: Array) -> tuple[Array, Array, A
     joined = (ray[1:] == ray[:-1]) & (between < _MIN_ANCHORS) & closed[1:]
     first, last = np.append(True, ~joined), np.append(~joined, True)
     return ray[first], start[first], stop[last], closed[last]
-
-
-def _track_level(
-    observed: Array, precision: Array, drift: Array, *, first_variance: Array
-) -> tuple[Array, Array]:
-    """Kalman filter of a random walk along each row: its mean and variance on entering a cell."""
-    levels, variances = np.empty((2, *observed.T.shape))
-    level, variance = np.zeros(len(observed)), first_variance
-    columns = (np.ascontiguousarray(values.T) for values in (observed, precision, drift))
-    for cell, (value, weight, wander) in enumerate(zip(*columns, strict=True)):
-        levels[cell], variances[cell] = level, variance
-        variance = 1 / (1 / (variance + wander) + weight)
-        level = level + variance * weight * (value - level)
-    return levels.T, variances.T

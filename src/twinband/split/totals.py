@@ -13,11 +13,12 @@ from twinband.sweep import Array
 _POOLING_KM = {"profile": 0.5, "constraint": 1.2}
 _CORE_RADIUS_KM = 4.0
 _NEIGHBOURS = 64
-# How far α in one core may be from the event's, relatively: as a rule, and at the very most.
+# The share of a core's rain attenuation that may go unexplained: as a rule, and at the most in
+# cores with and without a sign of ice. The limits depend on whether drop size was measured.
 _ALPHA_SPREAD = 0.1
-_ALPHA_LIMIT_MARKED, _ALPHA_LIMIT_UNMARKED = 0.25, 0.5
+_ALPHA_LIMITS = {True: (0.1, 0.4), False: (0.25, 0.5)}
 _MARKED_SHARE = 0.3
-_SIGMAS = 3.0
+_SIGMAS = 2.5
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ def pool_steps(
     # Neighbouring rays share their errors, so pooling is not credited with reducing them.
     noise = _SIGMAS * pooled(np.sqrt(crossings.step_variance))
     is_marked = crossings.total(weight * marked) > _MARKED_SHARE * amount
-    alpha_limit = np.where(is_marked, _ALPHA_LIMIT_MARKED, _ALPHA_LIMIT_UNMARKED)
+    alpha_limit = np.where(is_marked, *_ALPHA_LIMITS[paths.drops_measured])
     limit = np.hypot(noise, alpha_limit * pooled(rain))
     proven = crossings.closed & (pia > np.maximum(limit, settings.min_ice_pia_db))
     # A core's flanks attenuate too little to prove it by themselves.
