@@ -14,9 +14,11 @@ NEPERS_PER_DB = 0.1 * float(np.log(10))
 MAX_LOSS_DB_PER_DEG = 0.4
 MAX_GAIN_NEPERS = 12.0
 PHASE_BIN_DEG = 5.0
-# (window in metres, degrees by which the rough phase may disagree over it by chance)
-CHECKS = ((25000.0, 3.0), (5000.0, 4.0))
-CHANCE_JUMP_DEG = 5.0
+# (window in metres, degrees by which the rough phase may disagree over it, besides its noise)
+CHECKS = ((25000.0, 1.0), (5000.0, 1.5))
+CHANCE_SIGMAS = 2.0
+PLAIN_RISE_DEG = 5.0
+CONFIRMING_M = 4000.0
 MAX_RESCALING = 100.0
 MAX_RISE_DEG_PER_KM = 60.0
 
@@ -53,7 +55,9 @@ def typical_rise(strength: Array, phase: Array, gained: Array, seen: Array) -> A
     bins = (phase[seen] / np.float32(PHASE_BIN_DEG)).astype(np.intp)
     gain, supply = np.bincount(bins, gained[seen]), np.bincount(bins, strength[seen])
     level = PHASE_BIN_DEG * (np.arange(gain.size) + 0.5)
-    total = max(gain.sum(), 1e-3)
+    # Falling phase in ice aloft must not cancel the rays that plainly rise.
+    plain = np.maximum(gained.sum(axis=1) - PLAIN_RISE_DEG, 0).sum()
+    total = max(float(gain.sum()), float(plain), 1e-3)
     rates = np.linspace(0, MAX_LOSS_DB_PER_DEG, 41) * Z_EXPONENT * NEPERS_PER_DB
     offered = supply * np.exp(np.minimum(rates[:, None] * level, MAX_GAIN_NEPERS))
     rate = np.interp(gain @ level / total, offered @ level / offered.sum(axis=1), rates)
@@ -63,14 +67,18 @@ def typical_rise(strength: Array, phase: Array, gained: Array, seen: Array) -> A
     return restored * np.float32(total / restored[seen].sum(dtype=float))
 
 
-def rescale(typical: Array, gained: Array, seen: Array, block_m: float) -> Array:
+def rescale(typical: Array, gained: Array, variance: Array, block_m: float) -> Array:
     """Follow the phase where it plainly disagrees: behind hail or a blockage, or in ice."""
+    seen = np.isfinite(variance)
+    noise = np.sqrt(np.where(seen, variance, np.float32(np.nan)))
     rise = typical
     for window_m, chance_deg in CHECKS:
         half = half_window(window_m, block_m)
         measured = np.maximum(window_mean(gained, half), 0)
         suggested = np.maximum(window_mean(rise * seen, half), np.float32(1e-9))
-        chance = np.float32(chance_deg / (2 * half + 1))
+        chance = (chance_deg + CHANCE_SIGMAS * np.fmax(window_mean(noise, half), 0)) / (
+            2 * half + 1
+        )
         rise = rise * (np.clip(suggested, measured - chance, 2 * measured + chance) / suggested)
     # Past the last measurement nothing would check the guess.
     reached = np.logical_or.accumulate(seen[:, ::-1], axis=1)[:, ::-1]
@@ -78,12 +86,21 @@ def rescale(typical: Array, gained: Array, seen: Array, block_m: float) -> Array
     return np.minimum(np.minimum(rise, MAX_RESCALING * typical), steepest) * reached
 
 
-def jumps_after_gaps(level: Array, seen: Array) -> Array:
-    """Phase gained, beyond chance, across a gap that ends after this block: masked rain."""
+def jumps_after_gaps(level: Array, variance: Array, block_m: float) -> Array:
+    """Phase gained across a gap that ends after this block, as where rain was masked.
+
+    Only a jump well beyond noise, with plenty of measured phase after it, counts.
+    """
+    seen = np.isfinite(variance)
     rays, ends = np.nonzero(seen[:, 1:] & ~seen[:, :-1])
-    last = np.maximum.accumulate(
-        np.where(seen, np.arange(seen.shape[1], dtype=np.int32), 0), axis=1
-    )
+    index = np.arange(seen.shape[1], dtype=np.int32)
+    last = np.maximum.accumulate(seen * index, axis=1)[rays, ends]
+    half = half_window(CONFIRMING_M, block_m)
+    following = window_mean(seen, half)
+    confirmed = following[rays, np.minimum(ends + 1 + half, index[-1])] > 0.5
+    chance = PLAIN_RISE_DEG + np.sqrt(variance[rays, ends + 1])
     jumps = np.zeros_like(level)
-    jumps[rays, ends] = level[rays, ends + 1] - level[rays, last[rays, ends]]
-    return np.maximum(jumps - CHANCE_JUMP_DEG, 0)
+    jumps[rays, ends] = (
+        np.maximum(level[rays, ends + 1] - level[rays, last] - chance, 0) * confirmed
+    )
+    return jumps

@@ -27,13 +27,13 @@ BLOCK_NOISE_DEG2 = 0.25  # what averaging within a block does not remove
 TEXTURE_TO_SIGMA = 0.886  # √π/2, from the mean absolute difference of two normal values
 UNKNOWN_START_DEG2 = 1e4
 
-ROUGH_DEG_PER_KM = 2.5
+ROUGH_DEG_PER_KM = 1.8
 RATE_SPREAD = 0.6
 WANDER_DEG2_PER_DEG = 0.03
 
 BUMP_LENGTH_M = 2500.0
 BUMP_EXPONENT = 0.6
-BUMP_SPREAD_DEG = 0.7  # these two at a rise of 1°/km
+BUMP_SPREAD_DEG = 0.9  # these two at a rise of 1°/km
 MAX_BUMP_DEG = 2.5
 MIXED_BUMP_DEG_PER_RHOHV = 150.0
 MAX_MIXED_BUMP_DEG = 10.0
@@ -101,7 +101,7 @@ def fit_propagation(
     )
 
     level, gained = _rough_fit(blocks, settings)
-    jumps = guide.jumps_after_gaps(level, seen)
+    jumps = guide.jumps_after_gaps(level, variance, block_m)
     # Rain ahead of the first measured phase is judged by its reflectivity. That depends on the
     # phase it has itself built up, so a sweep with much of it takes several rounds.
     for _ in range(BLIND_ROUNDS):
@@ -140,7 +140,7 @@ def _fit(
 ) -> tuple[Array, Array, SystemPhase]:
     """Φ at block centres, the rise expected over each block, and the system phase."""
     typical = guide.typical_rise(blocks.strength, level, gained, blocks.seen)
-    rise = guide.rescale(typical, gained, blocks.seen, blocks.length_m)
+    rise = guide.rescale(typical, gained, blocks.variance, blocks.length_m)
     expected = np.cumsum(rise, axis=1) - rise / 2 + rise[:, :1] * np.float32(blocks.lead_in)
     between = rise.copy()
     between[:, :-1] = (rise[:, :-1] + rise[:, 1:]) / 2

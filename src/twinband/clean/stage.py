@@ -95,8 +95,7 @@ def clean_sweep(sweep: xr.Dataset, settings: CleanSettings | None = None) -> xr.
             *(np.ascontiguousarray(values[near]) for values in (phidp, dbzh, snr, texture, echo)),
             rhohv=None if rhohv is None else np.ascontiguousarray(rhohv[near]),
         )
-        angle = sweep["elevation" if is_rhi(sweep) else "azimuth"].values
-        fitted = _process_phase(gates, angle, range_m[:reach], gate_m, period, settings)
+        fitted = _process_phase(gates, sweep, range_m[:reach], gate_m, period, settings)
         if fitted is not None:
             phase[near], raw[near], attrs = fitted
             found |= attrs
@@ -111,7 +110,7 @@ def clean_sweep(sweep: xr.Dataset, settings: CleanSettings | None = None) -> xr.
 
 def _process_phase(
     gates: _Gates,
-    angle_deg: Array,
+    sweep: xr.Dataset,
     range_m: Array,
     gate_m: float,
     period: float,
@@ -128,7 +127,7 @@ def _process_phase(
             segments = unfold.find_segments(phidp, usable & (range_m >= settled_m), period, gate_m)
     if not segments.ray.size:
         return None
-    sign = settings.phase_sign or unfold.find_sign(segments)
+    sign = settings.phase_sign or unfold.find_sign(segments, sweep["elevation"].values, range_m)
     origin = settings.system_phase_deg
     if origin is None:
         origin = unfold.first_guess(segments, period, gate_m)
@@ -136,6 +135,7 @@ def _process_phase(
     unfolded = unfold.unfold(segments, may_shift, origin, sign, period, gate_m)
     if np.isnan(unfolded).all():
         return None
+    angle_deg = sweep["elevation" if is_rhi(sweep) else "azimuth"].values
     phase, system = fit_propagation(
         unfolded, dbzh, rhohv, snr, texture, echo, angle_deg, range_m, gate_m, settings
     )

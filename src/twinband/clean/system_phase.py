@@ -36,8 +36,10 @@ def pool_system_phase(
     system = np.full(start.size, weighted_median(values, weights))
     scatter = _scatter(values - system[known], weights)
     suspected = values.size >= MIN_RAYS and scatter > max(MIN_VARIATION_DEG, 1.5 * noise**0.5)
-    suspected &= noise**0.5 < MAX_RAY_ERROR_DEG  # else unseen rain explains it as well
-    if values.size > 1 and (varies or (varies is None and suspected)):
+    # Where rays are traced back through much rain, that rain explains their scatter as well.
+    if varies is False or (varies is None and noise**0.5 > MAX_RAY_ERROR_DEG):
+        return SystemPhase(system, 0.0, noise**0.5)
+    if values.size > 1 and (varies or suspected):
         curve, remaining = _follow_angle(values, weights, np.nan_to_num(angle_deg), known)
         if varies or remaining < 0.6 * scatter:
             system, scatter = curve, remaining

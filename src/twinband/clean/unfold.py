@@ -11,12 +11,15 @@ import numpy as np
 from numba import njit
 
 from twinband.clean.windows import weighted_median, wrap
+from twinband.geometry import beam_height
 from twinband.sweep import Array
 
 MAX_STEP_DEG = 30.0
 MAX_GAP_M = 1000.0
 TRACKING_M = 600.0
 MIN_SEGMENT_M = 750.0
+RAIN_DEPTH_M = 4000.0
+LARGE_RISE_DEG = 20.0
 FREE_JUMP_DEG = 5.0
 JUMP_SCALE_DEG = 6.0
 HIDDEN_RISE_DEG_PER_KM = 15.0
@@ -96,11 +99,22 @@ def _cut(phase: Array, period: float, max_gap: int, memory: int, min_gates: int)
     return table[:rows]
 
 
-def find_sign(segments: Segments) -> int:
-    """−1 if the phase clearly falls along the segments, long ones counting most; else 1."""
-    rise = segments.tail - segments.head
-    weights = np.sqrt(segments.count)
-    chance = 5.0 * np.sqrt(segments.count.sum())  # what 5° of noise on each rise would sum to
+def find_sign(segments: Segments, elevation_deg: Array, range_m: Array) -> int:
+    """−1 if the phase clearly falls along the segments, else 1.
+
+    Large changes decide if there are any, since only rain makes them, whereas aligned ice can
+    make the phase fall gently over much of a sweep. Otherwise all low segments vote.
+    """
+    middle_m = range_m[(segments.start + segments.stop) // 2]
+    low = beam_height(middle_m, elevation_deg[segments.ray]) < RAIN_DEPTH_M
+    if not low.any():
+        return 1
+    rise, weights = (segments.tail - segments.head)[low], np.sqrt(segments.count[low])
+    large = np.maximum(np.abs(rise) - LARGE_RISE_DEG, 0) ** 2 * weights / weights.mean()
+    up, down = large[rise > 0].sum(), large[rise < 0].sum()
+    if max(up, down) > 3 * min(up, down) + 4 * LARGE_RISE_DEG**2:
+        return 1 if up > down else -1
+    chance = 5.0 * np.sqrt(weights @ weights)  # what 5° of noise on each rise would sum to
     return -1 if rise @ weights < -3 * chance else 1
 
 

@@ -1,0 +1,23 @@
+"""The phase against T-matrix storms. With `-s` this prints the table in docs/cleaning.md."""
+
+from dataclasses import replace
+
+import pytest
+
+from twinband.clean import clean_sweep
+from twinband.simulate import random_scenario, simulate_event
+
+
+@pytest.mark.parametrize("kind", ["colocated", "c-band", "hail"])
+def test_phase_is_unbiased(kind):
+    event = simulate_event(replace(random_scenario(kind, 900), n_sweeps=1))
+    cleaned, truth = clean_sweep(event.target[0]), event.truth[0]
+    phase = truth["DPHIDP"].values
+    error = cleaned["DPHIDP"].values - phase
+    rain = cleaned["ECHO"].values & (truth["SNR"] > 10).values
+    rain &= (truth["ICE_FRACTION"] < 0.05).values
+    low = error[rain & (phase < 5)].mean()
+    high = error[rain & (phase > 30)].sum() / phase[rain & (phase > 30)].sum()
+    print(f"| {kind} | {low:+.2f}° | {100 * high:+.1f} % | {error[rain].std():.1f}° |")
+    assert abs(low) < 0.5
+    assert abs(high) < 0.02
