@@ -2,7 +2,9 @@ include: "workflow/rules/common.smk"
 include: "workflow/rules/match.smk"
 include: "workflow/rules/fit.smk"
 include: "workflow/rules/split.smk"
+include: "workflow/rules/score.smk"
 include: "workflow/rules/export.smk"
+include: "workflow/rules/report.smk"
 
 
 rule all:
@@ -13,3 +15,5 @@ rule all:
         rules.write_wet_ice_table.output,
         rules.export_coefficients.output,
         rules.write_provenance.output,
+        rules.write_corrector_table.output,
+        rules.write_report.output,

@@ -29,6 +29,7 @@ FIELDS: dict[str, dict[str, str]] = {
     "REF_RHOHV": _field("Reference copolar correlation", "1"),
     "REF_DPHIDP": _field("Reference propagation phase along its own path", "degrees"),
     "REF_ICE": _field("Ice on the reference's own path, as a length of 60 dBZ hail", "km"),
+    "REF_GAP": _field("Height by which the gate lies outside the reference's tilts", "m"),
     "REF_TOP": _field("Height of the top of the reference's beam", "m"),
     "DBZH_MATCHED": _field("Reflectivity smoothed to the reference's footprint", "dBZ"),
     "ZDR_MATCHED": _field("Differential reflectivity smoothed to the reference's footprint", "dB"),

@@ -22,6 +22,8 @@ _TILE_M = 8000.0
 # Storms renew themselves in about this time, so that later sweeps are new evidence.
 _RENEWAL_S = 1200.0
 _MIN_ANCHORS = 20
+_TRUSTED_GAP_M = 300.0
+_CROWDED_WITHIN_M = 20e3
 
 
 @dataclass(frozen=True)
@@ -102,12 +104,26 @@ def _layout(cells: Cells, limits: Thresholds, settings: FitSettings) -> tuple[La
         sector=cells["sweep"] * 100 + (cells["bearing"] // _SECTOR_DEG).astype(int),
         ray=cells["sweep"] * 360 + cells["bearing"].astype(int),
         block=block,
-        anchor_weight=weight * is_anchor * (1 - (phase - lowest) / (limit - lowest)) ** 2,
+        anchor_weight=weight
+        * is_anchor
+        * _anchor_quality(cells)
+        * (1 - (phase - lowest) / (limit - lowest)) ** 2,
         path_weight=weight * (far & clear),
         run_weight=weight * (far & ~clear),
         n_sweeps=cells.attrs["n_sweeps"],
     )
     return layout, limit
+
+
+def _anchor_quality(cells: Cells) -> Array:
+    """Rain changes with height, so an anchor far outside the reference's tilts counts for less.
+
+    So does one beside the target, where many cells share one gate of a distant reference.
+    """
+    quality = 1 / (1 + (cells["height_gap"] / _TRUSTED_GAP_M) ** 2)
+    if cells.attrs["colocated"]:
+        return quality
+    return quality * np.minimum(cells["distance"] / _CROWDED_WITHIN_M, 1)
 
 
 def _fit(

@@ -57,6 +57,7 @@ class CellAverager:
             "ref_ice": np.nan_to_num(field("REF_ICE", 0.0)),
             "sized_phase": sized_phase.ravel()[self.seen],
             "zdr_phase": zdr_phase.ravel()[self.seen],
+            "height_gap": field("REF_GAP", 0.0),
             "kdp": np.nan_to_num(field("KDP", 0.0)),
             "rhohv": np.nan_to_num(field("RHOHV", 1.0)),
             "snr": np.fmin(field("SNR"), _HIGHEST_SNR_DB),

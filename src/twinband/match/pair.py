@@ -31,7 +31,7 @@ def match_sweep(
     """Add the reference's view of each gate to a cleaned target sweep.
 
     ``references`` are cleaned and classified sweeps of one radar; the right tilts and times are
-    picked from them. The result gains REF_DBZH, REF_TOP, REF_ICE and HID, and REF_ZDR,
+    picked from them. The result gains REF_DBZH, REF_TOP, REF_GAP, REF_ICE, HID, and REF_ZDR,
     REF_RHOHV and REF_DPHIDP where the reference measures them. DBZH_MATCHED and ZDR_MATCHED are
     the target smoothed to the same footprint. The attributes give the motion and shift taken out.
     """
@@ -94,6 +94,7 @@ def match_layers(
     fields = {
         "REF_DBZH": decibels(reference[0]),
         "REF_ICE": sample.mean(sampling.ICE),
+        "REF_GAP": blend.height_gap_m(),
         "REF_TOP": blend.beam_top_m(),
         "HID": np.where(np.isfinite(reference_zh), sample.classes, 0).astype(np.int8),
         "DBZH_MATCHED": decibels(own[0]) - rough_pia,
@@ -110,6 +111,7 @@ def match_layers(
     shift = (moved[points] - view.position[points]).mean() if points[0].size else 0j
     return with_fields(target, **fields).assign_attrs(
         band=band,
+        reference_source=first.sweep.attrs.get("source", ""),
         first_azimuth=float(target["azimuth"].values[0]),
         target_has_zdr=int("ZDR" in target),
         reference_has_zdr=int("ZDR" in measured),

@@ -146,6 +146,16 @@ class Blend:
         miss = np.min([np.abs(view.elevation_deg - np.float32(a)) for a in self.angles], axis=0)
         return np.radians(miss) * view.slant_m
 
+    def height_gap_m(self) -> Array:
+        """How far each gate lies below the lowest beam or above the highest; zero between."""
+        view = self.view
+        if self.is_section:
+            return np.zeros_like(view.slant_m)
+        inside = np.clip(
+            view.elevation_deg, np.float32(self.angles[0]), np.float32(self.angles[-1])
+        )
+        return np.radians(np.abs(view.elevation_deg - inside)) * view.slant_m
+
     def beam_top_m(self) -> Array:
         """Height above sea level of the highest half-power edge that counts at each gate."""
         view, highest = self.view, self.view.elevation_deg

@@ -10,7 +10,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from twinband.files import atomic_path, read_json, safe_name, write_json
-from twinband.fit.event import pool_cells
+from twinband.fit.pool import pool_cells
 from twinband.fit.refined import solve
 from twinband.match.cells import Cells
 from twinband.pipeline.rows import Record, sweep_offsets
@@ -101,7 +101,8 @@ class _Radar:
 
     def _fits(self) -> Figure | None:
         sweeps, level = self.matched.cells("polar"), self.label["freezing_level_m"]
-        solution = solve(pool_cells(sweeps, level, self.limits), self.limits, self.fit_settings)
+        pool = pool_cells(sweeps, level, self.limits, self.fit_settings)
+        solution = solve(pool, self.limits, self.fit_settings)
         if solution is None:
             return None
         published = _published_cells(sweeps, level, self.limits, self.fit["estimate"])

@@ -5,7 +5,7 @@ from typing import Any
 from twinband.bands import BANDS
 from twinband.correct import METHODS
 from twinband.files import read_json, write_json
-from twinband.fit.event import pool_cells
+from twinband.fit.pool import pool_cells
 from twinband.fit.refined import solve
 from twinband.pipeline.records import as_record
 from twinband.pipeline.rows import Record
@@ -34,7 +34,7 @@ def score_correctors(
 def _score(matched: Matched, fit: Record, settings: dict[str, Any]) -> Record:
     level, band = fit["label"]["freezing_level_m"], BANDS[fit["label"]["band"]]
     limits, fit_settings = Thresholds(**settings["thresholds"]), FitSettings(**settings["fit"])
-    pool = pool_cells(matched.cells("polar"), level, limits)
+    pool = pool_cells(matched.cells("polar"), level, limits, fit_settings)
     solution = solve(pool, limits, fit_settings)
     if solution is None:
         return {}

@@ -18,7 +18,16 @@ from twinband.settings import SplitSettings
 from twinband.split import combine, split_attenuation, summarise
 
 # What matching needed, and a reader of the fields does not.
-_INTERNAL = ("DBZH_MATCHED", "ZDR_MATCHED", "DPHIDP_RAW", "REF_TOP", "REF_ICE", "REF_RHOHV", "SNR")
+_INTERNAL = (
+    "DBZH_MATCHED",
+    "ZDR_MATCHED",
+    "DPHIDP_RAW",
+    "REF_TOP",
+    "REF_ICE",
+    "REF_GAP",
+    "REF_RHOHV",
+    "SNR",
+)
 
 
 @dataclass(frozen=True)
