@@ -9,6 +9,7 @@ from twinband.settings.split import SplitSettings
 from twinband.split.cells import RangeCells
 from twinband.split.flags import IceFlag
 from twinband.split.ice import solve_ice
+from twinband.split.paths import Gates, trace_paths
 from twinband.split.rain import liquid_phase, path_phase, reference_loss, steepness_factor
 from twinband.sweep import Array, gate_length_m, require_fields, with_fields
 
@@ -53,8 +54,9 @@ def split_attenuation(
     >>> round(float(split["PIA_ICE"][0, -1]))
     8
     """
-    require_fields(pair, "DBZH", "REF_DBZH", purpose="Splitting attenuation")
-    gamma, z_offset_db, zdr_offset_db = map(_optional, (gamma, z_offset_db, zdr_offset_db))
+    gamma = _optional("gamma", gamma)
+    z_offset_db = _optional("z_offset_db", z_offset_db)
+    zdr_offset_db = _optional("zdr_offset_db", zdr_offset_db)
     _check(pair, alpha, gamma, reference_alpha, freezing_level_m)
     settings = _resolve_method(pair, method, settings or SplitSettings())
 
@@ -78,17 +80,14 @@ def split_attenuation(
     zdr_excess -= ray_gamma * aloft
     if zdr_offset_db is not None:
         zdr = np.where(np.isnan(zdr), zdr_corrected + zdr_offset_db, zdr)
-    ice = solve_ice(
+    paths = trace_paths(
         pair,
-        dwr=dwr_lossless,
-        pia_rain=pia_rain + pia_supercooled,
-        zdr=zdr,
-        zdr_excess=zdr_excess,
-        height_m=height_m,
+        Gates(dwr_lossless, pia_rain + pia_supercooled, zdr, zdr_excess, height_m),
         freezing_level_m=float(freezing_level_m),
         z_offset_db=z_offset_db,
         settings=settings,
     )
+    ice = solve_ice(pair, paths, settings)
 
     two_way_km = 2 * gate_length_m(pair) / 1000
     fields = {
@@ -101,8 +100,8 @@ def split_attenuation(
         "AH_RAIN": np.diff(pia_rain, axis=1, prepend=np.float32(0)) / two_way_km,
         "AH_ICE": np.diff(ice.pia, axis=1, prepend=np.float32(0)) / two_way_km,
         "DWR": dwr,
-        "DWR_NET": dwr_lossless - ice.z_offset_db,
-        "DWR_MIE": ice.mie,
+        "DWR_NET": dwr_lossless - paths.z_offset_db,
+        "DWR_MIE": np.where(np.isnan(dwr), dwr, ice.mie),
     }
     split = with_fields(
         pair,
@@ -119,12 +118,14 @@ def split_attenuation(
         rain_phase_source=phase_source,
         alpha=float(alpha),
         gamma=np.nan if gamma is None else gamma,
-        z_offset_db=ice.z_offset_db,
+        z_offset_db=paths.z_offset_db,
     )
 
 
-def _optional(value: float | None) -> float | None:
+def _optional(name: str, value: float | None) -> float | None:
     """An empty cell of the coefficient table arrives as NaN."""
+    if value is not None and np.isinf(value):
+        raise InputError(f"{name} must be a finite number, or None if it is not known.")
     return None if value is None or np.isnan(value) else float(value)
 
 
@@ -141,6 +142,9 @@ def _check(
     reference_alpha: float,
     freezing_level_m: float,
 ) -> None:
+    require_fields(pair, "DBZH", purpose="Splitting attenuation")
+    if "REF_DBZH" not in pair:
+        raise InputError("The sweep has no REF_DBZH. Put it through twinband.match.match_sweep.")
     coefficients = {"alpha": alpha, "gamma": gamma or 0.0, "reference_alpha": reference_alpha}
     for name, value in coefficients.items():
         if value is None or not 0 <= value < np.inf:

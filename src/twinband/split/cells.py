@@ -62,6 +62,11 @@ def widen(mask: Array, cells: int) -> Array:
     return wide
 
 
+def before_last(mask: Array) -> Array:
+    """Cells up to and including the last on each ray at which the mask holds."""
+    return np.logical_or.accumulate(mask[:, ::-1], axis=1)[:, ::-1]
+
+
 def runs_holding(mask: Array, seed: Array) -> Array:
     """Those unbroken runs of a mask along the rays that hold a seed."""
     starts = mask & np.diff(mask, axis=1, prepend=False)

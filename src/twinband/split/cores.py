@@ -17,7 +17,7 @@ _MIXTURE_RHOHV, _MIXTURE_DBZ = 0.965, 45.0
 _FRINGE_KM = {"profile": 1.0, "constraint": 1.5}
 _SMALLEST_ICE_FRACTION = 0.1
 # Ice aloft is mostly dry, and then absorbs little: (temperature in °C, relative attenuation).
-_WETNESS = ((-15.0, 0.0), (0.2, 1.0))
+_WETNESS = ((-20.0, -5.0), (0.2, 1.0))
 
 
 @dataclass(frozen=True)
@@ -65,6 +65,6 @@ def find_cores(
     # Ice adds to Z but not to Zh − Zv, so it dilutes the ZDR that rain of this Z would have.
     fraction = 1 - zdr / np.clip((dbz - 20) / 15, 0.5, 2.2)
     fraction = np.where(np.isnan(zdr), (dbz - 45) / 10, fraction)
-    fraction = np.where(temperature < 0, 1, fraction)
+    fraction = np.where((temperature < 0) & np.isnan(zdr), 1, fraction)
     fraction = np.fmin(np.fmax(fraction, _SMALLEST_ICE_FRACTION), 1)
     return Cores(inside, marked, fraction, np.interp(temperature, *_WETNESS))

@@ -4,6 +4,7 @@ from enum import IntEnum
 
 import numpy as np
 
+from twinband.split.cells import before_last
 from twinband.sweep import Array
 
 _TOLERANCE_DB = 1.0
@@ -21,13 +22,14 @@ def flag_paths(*, compared: Array, echo: Array, unclosed: Array, uncounted_db: A
     """Flag each (ray, cell).
 
     ``compared`` cells have a DWR, ``echo`` cells are seen by either radar, and ``unclosed`` cells
-    lie in a core with no anchor behind it. ``uncounted_db`` is what melting snow may have added.
+    begin a core with no anchor behind it. ``uncounted_db`` is what melting snow may have added.
     """
-    past_last = ~np.logical_or.accumulate(compared[:, ::-1], axis=1)[:, ::-1]
-    flag = np.full(compared.shape, IceFlag.MEASURED, dtype=np.int8)
-    flag[uncounted_db.cumsum(axis=1) > _TOLERANCE_DB] = IceFlag.LOWER_BOUND
-    flag[np.logical_or.accumulate(unclosed, axis=1)] = IceFlag.UNKNOWN
     # Clear air adds nothing, so the last value stays good until there is echo that went unmeasured.
-    flag[np.logical_or.accumulate(past_last & echo, axis=1)] = IceFlag.LOWER_BOUND
+    short = np.logical_or.accumulate(~before_last(compared) & echo, axis=1)
+    short |= uncounted_db.cumsum(axis=1) > _TOLERANCE_DB
+    flag = np.full(compared.shape, IceFlag.MEASURED, dtype=np.int8)
+    flag[short] = IceFlag.LOWER_BOUND
+    # An estimate without an anchor can be too high as well, so nothing behind it is a bound.
+    flag[np.logical_or.accumulate(unclosed, axis=1)] = IceFlag.UNKNOWN
     flag[~compared.any(axis=1)] = IceFlag.UNKNOWN
     return flag

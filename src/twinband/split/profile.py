@@ -8,12 +8,13 @@ that says so, and the profile is divided between them by its posterior mean.
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from twinband.split.steps import Crossings, Paths
+from twinband.split.paths import Paths
+from twinband.split.steps import Crossings
 from twinband.split.totals import Totals
 from twinband.sweep import Array
 
 # How far the attenuation's course may stray from that of Z^b, as a share of its total.
-_SHAPE_SPREAD = 0.3
+_SHAPE_SPREAD = 0.2
 # Spread of the bump in pure hail: its mean, its trend with Z, and its wander along the ray.
 _MIE_DB, _MIE_PER_DBZ, _MIE_WANDER_DB, _MIE_WANDER_KM = 6.0, 0.2, 1.5, 2.0
 # Stones large enough for a bump make a strong echo: (dBZ, relative size of the bump).
@@ -26,9 +27,7 @@ def follow_profile(
     crossings: Crossings,
     totals: Totals,
     paths: Paths,
-    *,
     weight: Array,
-    ice_fraction: Array,
     min_pia_db: float,
 ) -> Array:
     """Two-way ice attenuation added by each cell."""
@@ -43,10 +42,12 @@ def follow_profile(
         centre = (edge - np.diff(edge, prepend=0) / 2)[seen]
 
         course_variance = (_SHAPE_SPREAD * max(total, 1.0)) ** 2
-        total_variance = 0.0 if closed else (total / 4 or _UNCLOSED_SPREAD_DB) ** 2
+        total_variance = 0.0 if closed else (total / 2 or _UNCLOSED_SPREAD_DB) ** 2
         covariance = _attenuation_covariance(centre, centre, course_variance, total_variance)
         covariance += _mie_covariance(
-            seen * paths.cell_km, paths.dbz[cells][seen], ice_fraction[cells][seen]
+            seen * paths.cells.length_km,
+            paths.dbz[cells][seen],
+            paths.cores.ice_fraction[cells][seen],
         )
         covariance += np.diag(paths.variance[cells][seen])
         cross = _attenuation_covariance(edge, centre, course_variance, total_variance)
@@ -75,6 +76,5 @@ def _mie_covariance(range_km: Array, dbz: Array, ice_fraction: Array) -> Array:
     size = ice_fraction * np.interp(dbz, *_MIE_ONSET)
     trend = _MIE_PER_DBZ * (dbz - _MIE_ONSET[0][1])
     wander = _MIE_WANDER_DB**2 * np.exp(-np.abs(range_km[:, None] - range_km) / _MIE_WANDER_KM)
-    return np.outer(size, size) * (_MIE_DB**2 + np.outer(trend, trend)) + wander * np.sqrt(
-        np.outer(size, size)
-    )
+    both = np.outer(size, size)
+    return both * (_MIE_DB**2 + np.outer(trend, trend)) + np.sqrt(both) * wander

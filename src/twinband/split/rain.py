@@ -10,7 +10,9 @@ from twinband.sweep import Array
 
 # Beyond 60° of elevation a larger factor would mostly amplify noise.
 _LEAST_SIDE_ON = 0.25
-_SUPERCOOLED_DBZ, _COLDEST_RAIN_C = 40.0, -25.0
+_SUPERCOOLED_DBZ = 40.0
+# Lofted drops freeze as they cool: (temperature in °C, share of the phase that is theirs).
+_STILL_LIQUID = ((-20.0, -8.0), (0.0, 1.0))
 
 
 def target_band(pair: xr.Dataset) -> str:
@@ -46,8 +48,11 @@ def liquid_phase(
         return phase, np.zeros_like(phase)
     growth = np.diff(phase, axis=1, prepend=np.float32(0))
     supercooled = aloft & (dbz >= _SUPERCOOLED_DBZ)
-    supercooled &= temperature_c(height_m, freezing_level_m) > _COLDEST_RAIN_C
-    return (growth * ~aloft).cumsum(axis=1), (growth * supercooled).cumsum(axis=1)
+    liquid = np.zeros_like(phase)
+    liquid[supercooled] = np.interp(
+        temperature_c(height_m[supercooled], freezing_level_m), *_STILL_LIQUID
+    )
+    return (growth * ~aloft).cumsum(axis=1), (growth * liquid).cumsum(axis=1)
 
 
 def steepness_factor(pair: xr.Dataset) -> Array:

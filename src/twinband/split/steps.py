@@ -9,35 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from twinband.split.levels import track_level
+from twinband.split.paths import Paths
 from twinband.sweep import Array
 
 # Without ice, the excess DWR wanders as α departs from the event's (dB² per dB of rain attenuation)
-# and as the drop sizes and the match of the two radars change (dB² per km).
+# as the drop sizes and the match of the two radars change (per km), and in melting snow.
 _DRIFT_PER_DB, _DRIFT_PER_KM = 0.05, 0.01
 _DRIFT_PER_MELTING_DB = 1.0
 _MIN_ANCHORS = 2
 _NO_KNOWLEDGE_DB2 = 1e6
-
-
-@dataclass(frozen=True)
-class Paths:
-    """What the two methods work from, on (ray, cell)."""
-
-    excess: Array
-    """DWR less everything that rain explains, in dB: ice PIA + Mie bump + noise."""
-    variance: Array
-    """Variance of that noise, in dB²."""
-    anchor: Array
-    pia_rain: Array
-    melting_loss: Array
-    """What melting snow may add in the cell, in dB."""
-    dbz: Array
-    """Unattenuated reflectivity."""
-    start_variance: float
-    """Variance of the excess at the radar."""
-    drops_measured: bool
-    """Differential attenuation has taken the effect of drop size on α out of the excess."""
-    cell_km: float
 
 
 @dataclass(frozen=True)
@@ -65,14 +45,15 @@ class Crossings:
         return np.add.reduceat(np.append(values, 0.0), bounds.ravel())[::2]
 
 
-def measure_steps(paths: Paths, inside: Array) -> Crossings:
-    """Level of the excess behind each run of ``inside`` cells, less the level in front."""
+def measure_steps(paths: Paths) -> Crossings:
+    """Level of the excess behind each run of core cells, less the level in front."""
+    inside = paths.cores.inside
     ray, start, stop, closed = _runs_between_anchors(inside, paths.anchor)
     rays, row = np.unique(ray, return_inverse=True)
     excess = np.nan_to_num(paths.excess[rays])
     precision = np.where(paths.anchor[rays], 1 / paths.variance[rays], 0)
     rain = np.diff(paths.pia_rain[rays], axis=1, prepend=0)
-    drift = _DRIFT_PER_DB * rain + _DRIFT_PER_KM * paths.cell_km
+    drift = _DRIFT_PER_DB * rain + _DRIFT_PER_KM * paths.cells.length_km
     drift += _DRIFT_PER_MELTING_DB * paths.melting_loss[rays] + _NO_KNOWLEDGE_DB2 * inside[rays]
 
     # One filter runs outward from the radar, and one inward from the end of each ray.

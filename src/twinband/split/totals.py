@@ -6,7 +6,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from twinband.settings.split import SplitSettings
-from twinband.split.steps import Crossings, Paths
+from twinband.split.paths import Paths
+from twinband.split.steps import Crossings
 from twinband.sweep import Array
 
 # Scale in km over which neighbouring crossings share the coefficient g of A = g·Z^b.
@@ -36,9 +37,7 @@ class Totals:
 def pool_steps(
     crossings: Crossings,
     paths: Paths,
-    *,
     weight: Array,
-    marked: Array,
     position_km: tuple[Array, ...],
     settings: SplitSettings,
 ) -> Totals:
@@ -63,7 +62,7 @@ def pool_steps(
     pia = pooled(crossings.step)
     # Neighbouring rays share their errors, so pooling is not credited with reducing them.
     noise = _SIGMAS * pooled(np.sqrt(crossings.step_variance))
-    is_marked = crossings.total(weight * marked) > _MARKED_SHARE * amount
+    is_marked = crossings.total(weight * paths.cores.marked) > _MARKED_SHARE * amount
     alpha_limit = np.where(is_marked, *_ALPHA_LIMITS[paths.drops_measured])
     limit = np.hypot(noise, alpha_limit * pooled(rain))
     proven = crossings.closed & (pia > np.maximum(limit, settings.min_ice_pia_db))
