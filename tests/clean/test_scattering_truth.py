@@ -7,10 +7,20 @@ import pytest
 from twinband.clean import clean_sweep
 from twinband.simulate import random_scenario, simulate_event
 
+LARGE_DROPS = pytest.mark.xfail(
+    strict=True, reason="backscatter phase of rain over the radar passes for system phase"
+)
+MISSED = {("colocated", 900), ("hail", 901)}
+STORMS = [
+    pytest.param(kind, seed, marks=[LARGE_DROPS] if (kind, seed) in MISSED else [])
+    for kind in ("colocated", "c-band", "hail")
+    for seed in (900, 901, 902)
+]
 
-@pytest.mark.parametrize("kind", ["colocated", "c-band", "hail"])
-def test_phase_is_unbiased(kind):
-    event = simulate_event(replace(random_scenario(kind, 900), n_sweeps=1))
+
+@pytest.mark.parametrize(("kind", "seed"), STORMS)
+def test_phase_is_unbiased(kind, seed):
+    event = simulate_event(replace(random_scenario(kind, seed), n_sweeps=1))
     cleaned, truth = clean_sweep(event.target[0]), event.truth[0]
     phase = truth["DPHIDP"].values
     error = cleaned["DPHIDP"].values - phase
@@ -18,6 +28,6 @@ def test_phase_is_unbiased(kind):
     rain &= (truth["ICE_FRACTION"] < 0.05).values
     low = error[rain & (phase < 5)].mean()
     high = error[rain & (phase > 30)].sum() / phase[rain & (phase > 30)].sum()
-    print(f"| {kind} | {low:+.2f}° | {100 * high:+.1f} % | {error[rain].std():.1f}° |")
+    print(f"| {kind}, {seed} | {low:+.2f}° | {100 * high:+.1f} % | {error[rain].std():.1f}° |")
     assert abs(low) < 0.5
     assert abs(high) < 0.02

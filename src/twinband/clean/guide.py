@@ -62,7 +62,7 @@ def typical_rise(strength: Array, phase: Array, gained: Array, seen: Array) -> A
     offered = supply * np.exp(np.minimum(rates[:, None] * level, MAX_GAIN_NEPERS))
     rate = np.interp(gain @ level / total, offered @ level / offered.sum(axis=1), rates)
     # Over a few degrees the noise of the phase would set k, and attenuation is nil anyway.
-    rate *= min(1.0, (max(gain @ level, 0) / total / 10) ** 2)
+    rate *= min(1.0, (max(float(gain @ level), 0.0) / total / 10) ** 2)
     restored = strength * np.exp(np.minimum(np.float32(rate) * phase, MAX_GAIN_NEPERS))
     return restored * np.float32(total / restored[seen].sum(dtype=float))
 

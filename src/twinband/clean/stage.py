@@ -91,9 +91,9 @@ def clean_sweep(sweep: xr.Dataset, settings: CleanSettings | None = None) -> xr.
         # Long-range radars spend most of their gates beyond the last echo.
         reach = int(np.flatnonzero(echo.any(axis=0))[-1]) + 2
         near = np.s_[:, :reach]
-        gates = _Gates(
-            *(np.ascontiguousarray(values[near]) for values in (phidp, dbzh, snr, texture, echo)),
-            rhohv=None if rhohv is None else np.ascontiguousarray(rhohv[near]),
+        gates = _Gates._make(
+            None if values is None else np.ascontiguousarray(values[near])
+            for values in (phidp, dbzh, snr, texture, echo, rhohv)
         )
         fitted = _process_phase(gates, sweep, range_m[:reach], gate_m, period, settings)
         if fitted is not None:

@@ -38,12 +38,18 @@ def pool_system_phase(
     suspected = values.size >= MIN_RAYS and scatter > max(MIN_VARIATION_DEG, 1.5 * noise**0.5)
     # Where rays are traced back through much rain, that rain explains their scatter as well.
     if varies is False or (varies is None and noise**0.5 > MAX_RAY_ERROR_DEG):
-        return SystemPhase(system, 0.0, noise**0.5)
+        return SystemPhase(system, 0.0, _typical_error(values - system[known], variance[known]))
     if values.size > 1 and (varies or suspected):
         curve, remaining = _follow_angle(values, weights, np.nan_to_num(angle_deg), known)
         if varies or remaining < 0.6 * scatter:
             system, scatter = curve, remaining
-    return SystemPhase(system, max(scatter**2 - noise, 0.0), noise**0.5)
+    error = _typical_error(values - system[known], variance[known])
+    return SystemPhase(system, max(scatter**2 - noise, 0.0), error)
+
+
+def _typical_error(residuals: Array, variance: Array) -> float:
+    """Unweighted, so that a few confident rays do not vouch for the rest."""
+    return max(float(np.median(variance)) ** 0.5, _scatter(residuals, np.ones(residuals.size)))
 
 
 def _scatter(residuals: Array, weights: Array) -> float:

@@ -33,7 +33,7 @@ class Segments(NamedTuple):
     ray: Array
     start: Array
     stop: Array
-    count: Array
+    n_gates: Array
     head: Array  # mean phase of the first few gates
     tail: Array  # and of the last few
 
@@ -109,7 +109,7 @@ def find_sign(segments: Segments, elevation_deg: Array, range_m: Array) -> int:
     low = beam_height(middle_m, elevation_deg[segments.ray]) < RAIN_DEPTH_M
     if not low.any():
         return 1
-    rise, weights = (segments.tail - segments.head)[low], np.sqrt(segments.count[low])
+    rise, weights = (segments.tail - segments.head)[low], np.sqrt(segments.n_gates[low])
     large = np.maximum(np.abs(rise) - LARGE_RISE_DEG, 0) ** 2 * weights / weights.mean()
     up, down = large[rise > 0].sum(), large[rise < 0].sum()
     if max(up, down) > 3 * min(up, down) + 4 * LARGE_RISE_DEG**2:
@@ -120,7 +120,7 @@ def find_sign(segments: Segments, elevation_deg: Array, range_m: Array) -> int:
 
 def first_guess(segments: Segments, period: float, gate_m: float) -> float:
     """A rough system phase: the circular median of the phase at which rays begin."""
-    long = segments.count * gate_m >= min(3000.0, segments.count.max() * gate_m)
+    long = segments.n_gates * gate_m >= min(3000.0, segments.n_gates.max() * gate_m)
     _, first = np.unique(segments.ray[long], return_index=True)
     heads = segments.head[long][first]
     turn = 2 * np.pi / period
@@ -143,7 +143,7 @@ def unfold(
         segments.ray,
         (np.searchsorted(marked, row + segments.start) - before_ray) * gate_m / 1000,
         (np.searchsorted(marked, row + segments.stop) - before_ray) * gate_m / 1000,
-        segments.count * gate_m / 1000,
+        segments.n_gates * gate_m / 1000,
         sign * (segments.head - origin),
         sign * (segments.tail - origin),
         period,

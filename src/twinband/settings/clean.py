@@ -23,7 +23,7 @@ class CleanSettings(Settings):
     phase_sign: Literal[-1, 1] | None = None
     """1 if ΦDP rises through rain, -1 if it falls. Default: 1, unless the sweep shows a fall."""
 
-    min_phase_range_m: float | None = Field(None, ge=0)
+    min_phase_range_m: float | None = Field(default=None, ge=0)
     """ΦDP from nearer than this is ignored. Default: as far out as it drifts in drizzle, if it
     does."""
 
@@ -35,27 +35,27 @@ class CleanSettings(Settings):
     """Weaker gates are not echo. Default: 3 dB if the sweep has neither ΦDP nor ρhv, else no
     limit, since those two tell noise better."""
 
-    min_rhohv: float = Field(0.7, ge=0, le=1)
+    min_rhohv: float = Field(default=0.7, ge=0, le=1)
     """Gates with a lower ρhv are never echo."""
 
-    rain_rhohv: float = Field(0.9, ge=0, le=1)
+    rain_rhohv: float = Field(default=0.9, ge=0, le=1)
     """A stretch of echo must reach this mean ρhv somewhere. Hail, the melting layer and fading
     rain are kept through the rain or snow that they adjoin."""
 
-    max_phase_texture_deg: float = Field(20.0, gt=0)
+    max_phase_texture_deg: float = Field(default=20.0, gt=0)
     """Largest mean gate-to-gate change of ΦDP in echo. Noise gives a quarter of the period."""
 
-    max_z_texture_db: float = Field(5.0, gt=0)
+    max_z_texture_db: float = Field(default=5.0, gt=0)
     """Largest mean gate-to-gate change of reflectivity in echo, beyond the 12 dB/km allowed for
     real gradients. Clutter is rougher."""
 
-    texture_window_m: float = Field(1000.0, gt=0)
+    texture_window_m: float = Field(default=1000.0, gt=0)
     """Length over which textures and mean ρhv are taken; never fewer than five gates."""
 
-    min_echo_length_m: float = Field(1000.0, ge=0)
+    min_echo_length_m: float = Field(default=1000.0, ge=0)
     """Shorter stretches along a ray are speckle; so are those of fewer than three gates."""
 
-    phase_window_m: float = Field(6000.0, gt=0)
+    phase_window_m: float = Field(default=6000.0, gt=0)
     """Distance over which the ratio of KDP to reflectivity may change. Shorter follows the
     measured phase more closely, noise and backscatter included."""
 
