@@ -1,0 +1,57 @@
+"""Both radars' view of one sweep, with the phase and the difference that the fit relates."""
+
+import numpy as np
+import xarray as xr
+from cmweather.cm_colorblind import cmap_d
+from matplotlib.figure import Figure
+
+from twinband.report.raster import Raster
+from twinband.report.style import PHASE, Heading, new_figure
+from twinband.sweep import is_rhi, mid_time
+from twinband.units import Array
+
+OUTLINE_DBZ = 40.0
+
+
+def draw_maps(pair: xr.Dataset, heading: Heading, z_offset_db: float | None) -> Figure:
+    echo, reference = pair["ECHO"].values, pair["REF_DBZH"].values
+    raster = Raster(pair, echo)
+    figure = new_figure(heading.extended(describe_sweep(pair)), 0.95 + 2 * panel_height_in(raster))
+    (first, second), (third, fourth) = figure.subplots(2, 2, sharex=True, sharey=True)
+
+    colours = {"cmap": cmap_d["HomeyerRainbow"], "vmin": 0, "vmax": 60}
+    raster.show(first, reference, "Z (dBZ)", "both", **colours)
+    raster.show(second, np.where(echo, pair["DBZH"].values, np.nan), "Z (dBZ)", "both", **colours)
+    for axes in (first, second):
+        raster.outline(axes, reference, OUTLINE_DBZ)
+    first.set_title("(a) Reference")
+    second.set_title(f"(b) Target, {pair.attrs['band']} band, as measured")
+
+    has_phase = "DPHIDP" in pair
+    phase = np.where(echo, pair["DPHIDP"].values if has_phase else np.nan, np.nan)
+    top = max(_quantile(phase, 0.995), 10)
+    raster.show(third, phase, f"{PHASE} (deg)", "max", cmap="viridis", vmin=0, vmax=top)
+    third.set_title("(c) Phase along the target's path" + ("" if has_phase else ": not measured"))
+
+    difference = reference - pair["DBZH_MATCHED"].values - (z_offset_db or 0.0)
+    low, high = min(_quantile(difference, 0.03), 0), max(_quantile(difference, 0.995), 3)
+    raster.show(fourth, difference, "ΔZ (dB)", "both", cmap="viridis", vmin=low, vmax=high)
+    fourth.set_title("(d) Reference − target" + ("" if z_offset_db is None else " − offset"))
+    return figure
+
+
+def panel_height_in(raster: Raster) -> float:
+    """The height at which two maps side by side fill the figure, short of a tower."""
+    return float(np.clip(3.4 * raster.aspect, 1.5, 3.5))
+
+
+def describe_sweep(sweep: xr.Dataset) -> str:
+    time = np.datetime_as_string(mid_time(sweep), unit="m").replace("T", " ")
+    return (
+        f"{time} UTC, {'RHI' if is_rhi(sweep) else 'PPI'} {float(sweep['sweep_fixed_angle']):.1f}°"
+    )
+
+
+def _quantile(values: Array, share: float) -> float:
+    known = values[np.isfinite(values)]
+    return float(np.quantile(known, share)) if known.size else 0.0

@@ -1,0 +1,88 @@
+"""The report page: one HTML file with its pictures inside and no script."""
+
+import base64
+import io
+import statistics
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+from PIL import Image
+
+from twinband.bands import BANDS
+from twinband.report.maps import OUTLINE_DBZ
+from twinband.split.summary import AFFECTED_DB
+
+Record = Mapping[str, Any]
+
+_NO_VALUE = "–"
+# WebP cannot hold a taller picture.
+_WEBP_PIXELS = 16383
+
+
+def render_page(sections: Sequence[Record], campaign_figure: Path, provenance: Record) -> str:
+    """Each section is one event and radar: ``row`` of the coefficient table, the jobs' records
+    ``fit``, ``varied``, ``scored`` and ``split``, paths of ``figures``, and ``simulated``."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("twinband.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "number": _number,
+        "count": lambda value: f"{value:,}".replace(",", "\N{NARROW NO-BREAK SPACE}"),
+        "time": lambda text: text.replace("T", " ").rstrip("Z"),
+        "setting": _setting,
+        "embedded": _embedded,
+        "median": statistics.median,
+    }
+    rows = [section["row"] for section in sections]
+    return environment.get_template("report.html").render(
+        sections=sections,
+        rows=rows,
+        bands={name: band for name, band in BANDS.items() if any(r["band"] == name for r in rows)},
+        campaign_figure=campaign_figure,
+        provenance=provenance,
+        settings={block: dict(_flat(value)) for block, value in provenance["settings"].items()},
+        outline_dbz=OUTLINE_DBZ,
+        affected_db=AFFECTED_DB,
+    )
+
+
+def _number(value: float | None, digits: int, sign: str = "") -> str:
+    return _NO_VALUE if value is None else f"{value:{sign}z.{digits}f}".replace("-", "−")
+
+
+def _setting(value: Any) -> str:
+    """As it would be written in the campaign file."""
+    if value is None or isinstance(value, bool):
+        return "null" if value is None else str(value).lower()
+    if isinstance(value, list):
+        return ", ".join(map(_setting, value))
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def _flat(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
+    """Nested settings under dotted keys. Radars and events in a list go by their number."""
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        value = value[0] if len(value) == 1 else dict(enumerate(value, start=1))
+    if not isinstance(value, dict):
+        yield key, value
+        return
+    for name, item in value.items():
+        yield from _flat(item, f"{key}.{name}" if key else str(name))
+
+
+def _embedded(path: Path) -> Markup:
+    """The attributes of an ``img``. As WebP a figure takes about a third of the room."""
+    buffer = io.BytesIO()
+    with Image.open(path) as image:
+        kind = "webp" if image.height <= _WEBP_PIXELS else "png"
+        image.convert("RGB").save(buffer, kind, quality=90, method=2)
+    return Markup('src="data:image/{};base64,{}" width="{}" height="{}"').format(
+        kind, base64.b64encode(buffer.getvalue()).decode(), *image.size
+    )

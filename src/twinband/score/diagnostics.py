@@ -1,0 +1,57 @@
+"""What the target alone says of an event: α ray by ray, the size of PIA, and the Z–ZDR check."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from twinband.correct import CorrectionFlag, correct_sweep, zdr_consistency
+from twinband.units import Array
+
+_PIA_LEVELS_DB = np.arange(0, 100, 0.25)
+_CHECKED = ["DPHIDP", "DBZH", "ZDR", "DBZH_CORR", "ZDR_CORR", "CORRECTION_FLAG"]
+
+
+class Diagnostics:
+    """Gathers the three over a few sweeps. PIA and the check use ``zphi`` with this α and γ."""
+
+    def __init__(self, alpha: float, gamma: float, freezing_level_m: float) -> None:
+        self._alpha, self._gamma, self._level = alpha, gamma, freezing_level_m
+        self._ray_alphas: dict[str, list[float]] = {"ALPHA_H": [], "ALPHA_V": []}
+        self._gate_pia: list[Array] = []
+        self._ray_pia: list[Array] = []
+        self._corrected: list[xr.Dataset] = []
+
+    def add(self, pair: xr.Dataset) -> None:
+        where = {"band": pair.attrs["band"], "freezing_level_m": self._level}
+        # Only the fitted values are kept, and they owe nothing to the reference.
+        own = correct_sweep(pair, "self-consistent", **where)
+        for name, values in self._ray_alphas.items():
+            values += own[name].values[np.isfinite(own[name].values)].round(4).tolist()
+
+        corrected = correct_sweep(pair, "zphi", alpha=self._alpha, gamma=self._gamma, **where)
+        frozen = corrected["CORRECTION_FLAG"].values & CorrectionFlag.ABOVE_FREEZING_LEVEL
+        rain, pia = np.isfinite(corrected["DBZH_CORR"].values) & (frozen == 0), corrected["PIA"]
+        self._gate_pia.append(pia.values[rain])
+        self._ray_pia.append(pia.values[rain.any(axis=1), -1])
+        if "ZDR" in pair:
+            self._corrected.append(corrected[_CHECKED])
+
+    def record(self) -> dict[str, Any]:
+        gates, rays = (np.concatenate([[], *parts]) for parts in (self._gate_pia, self._ray_pia))
+        levels = _PIA_LEVELS_DB[rays.max(initial=0) >= _PIA_LEVELS_DB]
+        return {
+            "alpha": self._alpha,
+            "gamma": self._gamma,
+            "ray_alpha_h": self._ray_alphas["ALPHA_H"],
+            "ray_alpha_v": self._ray_alphas["ALPHA_V"],
+            "n_rays": rays.size,
+            "pia_db": levels,
+            "gates_reaching": _share_reaching(gates, levels),
+            "rays_reaching": _share_reaching(rays, levels),
+            "zdr_check": zdr_consistency(self._corrected),
+        }
+
+
+def _share_reaching(values: Array, levels: Array) -> Array:
+    return 1 - np.searchsorted(np.sort(values), levels) / max(values.size, 1)

@@ -1,0 +1,150 @@
+"""Each corrector's error against the reference, cell by cell and by ΔΦDP."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from twinband.correct import METHODS, Method, correct_sweep
+from twinband.fit.model import Relation
+from twinband.fit.refined import Solution
+from twinband.match.averaging import CellAverager
+from twinband.match.cells import Cells
+from twinband.match.grids import grid_for
+from twinband.score.folds import Fold
+from twinband.select import echo_screens, ice_screens, passing, rain_screens
+from twinband.settings.estimate import MatchSettings, Thresholds
+from twinband.units import Array
+
+PHASE_EDGES_DEG = (0, 10, 20, 30, 45, 60, 80, 100, 125, 150, 200, np.inf)
+OVERALL = "overall"
+
+
+class Scoreboard:
+    """Gathers error = the attenuation that a corrector puts back − that which the reference shows.
+
+    The reference shows ΔZ less the sweep's offset and the difference between the bands, plus its
+    own loss. These come from the whole event's fit, so that all correctors meet one yardstick.
+    """
+
+    def __init__(
+        self,
+        solution: Solution,
+        folds: Sequence[Fold],
+        freezing_level_m: float,
+        match: MatchSettings,
+        limits: Thresholds,
+    ) -> None:
+        self._solution, self._folds, self._level = solution, folds, freezing_level_m
+        self._match, self._limits = match, limits
+        # By method and kind of coefficients: (phase, Z error, ZDR error) × cells
+        self._errors: dict[tuple[str, str], list[Array]] = defaultdict(list)
+
+    def add(self, pair: xr.Dataset, number: int) -> None:
+        """Score a matched sweep. ``number`` is its place among the sweeps of the fit."""
+        cells, averaging = self._scored_cells(pair, number)
+        if not len(cells):
+            return
+        observed = self._observed(cells)
+
+        def record(key: tuple[str, str], restored: Array | float, scored: Array) -> None:
+            self._errors[key].append(np.vstack([cells["phase"], restored - observed])[:, scored])
+
+        def restore(method: Method, **coefficients: Any) -> Array:
+            corrected = correct_sweep(
+                pair,
+                method.name,
+                band=pair.attrs["band"],
+                freezing_level_m=self._level,
+                **coefficients,
+            )
+            return np.array([averaging @ corrected[n].values.ravel() for n in ("PIA", "PIDA")])
+
+        every = np.ones(len(cells), bool)
+        record(("none", "none"), 0.0, every)
+        for method in _applicable(pair):
+            kind = "textbook" if method.uses_coefficients else "built-in"
+            record((method.name, kind), restore(method), every)
+            for fold in self._folds:
+                held, given = fold.part.holds(cells), fold.coefficients
+                if held.any() and _takes_fitted(method, self._folds):
+                    restored = restore(method, **given)
+                    if any(np.isnan(other.coefficients["gamma"]) for other in self._folds):
+                        restored[1] = np.nan
+                    record((method.name, "event"), restored, held)
+
+    def rows(self) -> list[dict[str, Any]]:
+        """Per corrector, an overall row for the phase that the fit uses, and one per phase bin."""
+        bins = [(OVERALL, self._limits.min_phase_deg or 0, np.inf)]
+        bins += [(_bin_name(low, high), low, high) for low, high in pairwise(PHASE_EDGES_DEG)]
+        rows = []
+        for (method, kind), parts in self._errors.items():
+            phase, z_error, zdr_error = np.hstack(parts)
+            for name, low, high in bins:
+                inside = (phase >= low) & (phase < high)
+                if inside.any():
+                    row = {"method": method, "coefficients": kind, "phase_bin": name}
+                    row |= {"phase_low_deg": low, "phase_high_deg": high}
+                    row |= {"phase_mean_deg": phase[inside].mean(), "n_cells": inside.sum()}
+                    rows.append(
+                        row | _score("z", z_error[inside]) | _score("zdr", zdr_error[inside])
+                    )
+        return rows
+
+    def _scored_cells(self, pair: xr.Dataset, number: int) -> tuple[Cells, Any]:
+        """The cells, and the matrix that averages a field's gates onto them.
+
+        The fit's outlier screen stays off: it would keep just the cells that suit α·ΔΦDP.
+        """
+        shape = ("polar", self._match.cell_size_m, self._match.cell_azimuth_deg)
+        averager = CellAverager(pair)
+        cells = averager.cells(*shape)
+        cells = Cells({**cells.columns, "sweep": np.full(len(cells), number)}, cells.attrs)
+        both = self._solution.model.consensus(cells)
+        screens = rain_screens(cells, self._limits, self._level) | ice_screens(cells, self._limits)
+        keep = passing(screens | echo_screens(both.z, both.zdr, both.snr, self._limits), len(cells))
+
+        seen = np.zeros(pair["DBZH"].size, np.float32)
+        seen[averager.seen] = 1
+        members = grid_for(pair, *shape).members.multiply(seen).tocsr()
+        members.eliminate_zeros()
+        counts = members.sum(axis=1)
+        kept = np.flatnonzero(counts)[keep]
+        return cells.where(keep), members[kept].multiply(1 / counts[kept, None]).tocsr()
+
+    def _observed(self, cells: Cells) -> Array:
+        model = self._solution.model
+        both = model.consensus(cells)
+        pida = both.zdr_residual + _modelled_loss(model.zdr, cells)
+        if self._solution.zdr_line is None:
+            pida = np.full(len(cells), np.nan)
+        return np.array([both.z_residual + _modelled_loss(model.z, cells), pida])
+
+
+def _modelled_loss(relation: Relation, cells: Cells) -> Array:
+    """The extra loss on paths of large drops is real, and a corrector has to put it back too."""
+    return relation.slope * cells["phase"] + relation.size_slope * relation.path_size(cells)
+
+
+def _applicable(pair: xr.Dataset) -> Iterator[Method]:
+    for method in METHODS.values():
+        if pair.attrs["band"] in method.bands and not method.missing_fields(pair):
+            yield method
+
+
+def _takes_fitted(method: Method, folds: Sequence[Fold]) -> bool:
+    has_law = all("a" in fold.coefficients for fold in folds)
+    return method.uses_coefficients and (has_law or "a" not in method.uses)
+
+
+def _bin_name(low: float, high: float) -> str:
+    return f"{low:g} to {high:g}" if np.isfinite(high) else f"above {low:g}"
+
+
+def _score(field: str, errors: Array) -> dict[str, Any]:
+    errors = errors[np.isfinite(errors)]
+    bias, rmse = (errors.mean(), np.sqrt(np.mean(errors**2))) if errors.size else (None, None)
+    return {f"{field}_bias_db": bias, f"{field}_rmse_db": rmse}

@@ -1,0 +1,89 @@
+"""Refit an event without one part of it at a time, so that each part can be scored unseen."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from twinband.correct.stage import LIMITS
+from twinband.fit.law import attenuation_law
+from twinband.fit.refined import Solution, solve
+from twinband.match.cells import Cells
+from twinband.select import passing, phase_screen
+from twinband.settings.estimate import FitSettings, Thresholds
+from twinband.units import Array
+
+_TIME_BLOCKS = 4
+_SECTORS = 3
+
+
+@dataclass(frozen=True)
+class Part:
+    """From ``low`` to before ``high``: ``"sweeps"`` by number, or ``"sectors"`` by azimuth."""
+
+    kind: str
+    low: float
+    high: float
+
+    def holds(self, cells: Cells) -> Array:
+        place = cells["sweep"] if self.kind == "sweeps" else cells["azimuth"]
+        return (place >= self.low) & (place < self.high)
+
+
+@dataclass(frozen=True)
+class Fold:
+    """Options of ``correct_sweep``, fitted without the part that they will be scored on."""
+
+    part: Part
+    coefficients: dict[str, float]
+
+
+def held_out_folds(
+    pool: Cells, solution: Solution, limits: Thresholds, settings: FitSettings
+) -> list[Fold]:
+    """The first way of dividing the event in which every refit gives a usable α; else none."""
+    used = solution.used
+    paths = used.where(passing(phase_screen(used, limits), len(used)))
+    for parts in _divisions(paths):
+        folds = []
+        for part in parts:
+            coefficients = _refit(pool.where(~part.holds(pool)), limits, settings)
+            if coefficients is None:
+                break
+            folds.append(Fold(part, coefficients))
+        else:
+            return folds
+    return []
+
+
+def _divisions(paths: Cells) -> Iterator[list[Part]]:
+    """Runs of sweeps rather than alternate ones, since neighbours in time see the same storm."""
+    sweeps = np.unique(paths["sweep"])
+    starts = [run[0] for run in np.array_split(sweeps, min(_TIME_BLOCKS, sweeps.size))]
+    by_time = _parts("sweeps", starts[1:])
+    # Cut half a degree off the cells' centres, at equal counts of high-phase cells.
+    cuts = np.quantile(paths["azimuth"], np.arange(1, _SECTORS) / _SECTORS, method="lower")
+    by_azimuth = _parts("sectors", np.unique(cuts + 0.5).tolist())
+    ways = [by_time, by_azimuth] if sweeps.size >= _TIME_BLOCKS else [by_azimuth, by_time]
+    return (parts for parts in ways if len(parts) > 1)
+
+
+def _parts(kind: str, cuts: list[float]) -> list[Part]:
+    edges = [0.0, *map(float, cuts), np.inf]
+    return [Part(kind, low, high) for low, high in pairwise(edges)]
+
+
+def _refit(cells: Cells, limits: Thresholds, settings: FitSettings) -> dict[str, float] | None:
+    solution = solve(cells, limits, settings) if len(cells) >= settings.min_cells else None
+    if solution is None or not is_usable("alpha", alpha := solution.model.z.slope):
+        return None
+    gamma = solution.model.zdr.slope if solution.zdr_line else np.nan
+    coefficients = {"alpha": alpha, "gamma": gamma if is_usable("gamma", gamma) else np.nan}
+    law = dict(zip("ab", attenuation_law(cells.where(cells["run"] < 0), alpha) or (), strict=False))
+    return coefficients | law if all(is_usable(*item) for item in law.items()) else coefficients
+
+
+def is_usable(name: str, value: float) -> bool:
+    low, high = LIMITS[name]
+    return low <= value <= high
