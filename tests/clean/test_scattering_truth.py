@@ -7,12 +7,18 @@ import pytest
 from twinband.clean import clean_sweep
 from twinband.simulate import random_scenario, simulate_event
 
-LARGE_DROPS = pytest.mark.xfail(
-    strict=True, reason="backscatter phase of rain over the radar passes for system phase"
-)
-MISSED = {("colocated", 900), ("hail", 901)}
+MISSED = {
+    ("colocated", 900): "system phase 3.8° high, under rain over the radar",
+    ("hail", 901): "phase 2.8 % low",
+}
 STORMS = [
-    pytest.param(kind, seed, marks=[LARGE_DROPS] if (kind, seed) in MISSED else [])
+    pytest.param(
+        kind,
+        seed,
+        marks=pytest.mark.xfail(
+            (kind, seed) in MISSED, reason=MISSED.get((kind, seed), ""), strict=True
+        ),
+    )
     for kind in ("colocated", "c-band", "hail")
     for seed in (900, 901, 902)
 ]
