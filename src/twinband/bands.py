@@ -44,12 +44,13 @@ BANDS: dict[str, Band] = {
         frequency_range_hz=(4e9, 8e9),
         frequency_hz=5.6e9,
         alpha=0.08,
-        gamma=0.03,
+        # Py-ART's 0.03 is about twice what scattering theory gives for ordinary rain.
+        gamma=0.0144,
         a=2.16e-5,
         b=0.82,
         alpha_range=(0.048, 0.11),
         gamma_range=(0.011, 0.03),
-        source="Py-ART 2.3, calculate_attenuation_philinear",
+        source="Py-ART 2.3 and wradlib 2.9 (α); Gorgucci et al. 1998, Table 4 at 0.5 °C (γ)",
         law_source="Gorgucci et al. 1998, Table 3 at 10 °C",
         range_source="from Gorgucci et al. 1998, Table 4 at 20 °C, up to twinband's T-matrix α "
         "at 0 °C and Py-ART's γ",

@@ -14,6 +14,7 @@ from twinband.sweep import Array
 MIN_SPAN_DEG = 20.0
 MIN_GATES = 10
 MAX_RELATIVE_ERROR = 0.1
+MAX_SPAN_MISMATCH = 0.25
 RANGE_MARGIN = 1.5
 
 _MAX_STEPS = 30
@@ -25,14 +26,14 @@ def correct_self_consistent(rays: Rays, given: Parameters) -> Attenuation:
 
     α = argmin Σ [ΦDP(r) − ΦDP(r₁) − PIA(r; α)/α]²
 
-    This is done for Z_h and for Z_v = Z_h − ZDR, and PIDA = PIA_h − PIA_v.
+    This is done for Z_h and for Z_v = Z_h − ZDR, and PIDA = PIA_h − PIA_v. One gate's phase is too
+    noisy to pin either end of the rebuilt profile, so its offset and height are fitted too.
     """
     segments = Segments(rays)
     band = BANDS[given.band]
-    start = segments.spread(segments.before(segments.span))
     phase = rays.values("DPHIDP_RAW" if "DPHIDP_RAW" in rays.sweep else "DPHIDP")
     ice_phase = rays.values("DPHIDP") - rays.phase
-    measured = np.where(rays.rain, phase - ice_phase - start, np.nan).ravel()
+    measured = np.where(rays.rain, phase - ice_phase, np.nan).ravel()
 
     def fit(profile: Profile, guess: Array) -> Array:
         rate = given.b * NEPERS_PER_DB
@@ -101,12 +102,13 @@ def _fit(
             continue
         q, phase = share[edges[k] : edges[k + 1]], measured[edges[k] : edges[k + 1]]
         alpha, damping = guess[k], 1e-3
-        cost, slope, curvature, count = _normal_equation(q, phase, span[k], alpha, rate)
+        cost, slope, curvature, height, count = _normal_equation(q, phase, span[k], alpha, rate)
         for _ in range(_MAX_STEPS):
             if count < MIN_GATES or curvature <= 0:
                 break
             if abs(slope) < _TOLERANCE * alpha * curvature:
-                if math.sqrt(cost / (count - 1) / curvature) < MAX_RELATIVE_ERROR * alpha:
+                error = math.sqrt(cost / (count - 3) / curvature)
+                if error < MAX_RELATIVE_ERROR * alpha and abs(height - 1) < MAX_SPAN_MISMATCH:
                     fitted[k] = alpha + slope / curvature
                 break
             trial = min(max(alpha + slope / (curvature * (1 + damping)), alpha / 3), 2 * alpha)
@@ -114,7 +116,7 @@ def _fit(
                 break
             outcome = _normal_equation(q, phase, span[k], trial, rate)
             if outcome[0] <= cost:
-                cost, slope, curvature, count = outcome
+                cost, slope, curvature, height, count = outcome
                 alpha, damping = trial, damping / 10
             else:
                 damping = max(10 * damping, 0.1)
@@ -124,19 +126,32 @@ def _fit(
 @njit(cache=True, nogil=True)
 def _normal_equation(
     share: Array, phase: Array, span: float, alpha: float, rate: float
-) -> tuple[float, float, float, int]:
-    """Σf², ΣJf, ΣJ² and their count, with f the misfit of Liu's eq. 3.17 and J its derivative."""
+) -> tuple[float, float, float, float, int]:
+    """Σf², ΣJf and ΣJ², the profile's fitted height, and the number of gates.
+
+    f is the misfit of Liu's eq. 3.17 and J its derivative in α. Offset and height enter linearly,
+    so they are solved for at each α and projected out of both.
+    """
     left = max(math.exp(-rate * alpha * span), 1e-15)
-    cost, slope, curvature, count = 0.0, 0.0, 0.0, 0
+    # Sums of the measured phase p, the rebuilt phase r and its derivative d, and their products.
+    p = r = d = pp = rr = dd = pr = pd = rd = 0.0
+    count = 0
     for gate in range(share.size):
-        if math.isnan(phase[gate]):
+        measured = phase[gate]
+        if math.isnan(measured):
             continue
         remaining = 1 - share[gate] * (1 - left)
         rebuilt = -math.log(remaining) / (rate * alpha)
         derivative = (span * share[gate] * left / remaining - rebuilt) / alpha
-        misfit = phase[gate] - rebuilt
-        cost += misfit * misfit
-        slope += derivative * misfit
-        curvature += derivative * derivative
+        p, r, d = p + measured, r + rebuilt, d + derivative
+        pp, rr, dd = pp + measured**2, rr + rebuilt**2, dd + derivative**2
+        pr, pd, rd = pr + measured * rebuilt, pd + measured * derivative, rd + rebuilt * derivative
         count += 1
-    return cost, slope, curvature, count
+    n = max(count, 1)
+    pp, rr, dd = pp - p * p / n, rr - r * r / n, dd - d * d / n
+    pr, pd, rd = pr - p * r / n, pd - p * d / n, rd - r * d / n
+    if rr <= 0:
+        return 0.0, 0.0, 0.0, 0.0, count
+    height = pr / rr
+    cost = max(pp - height * pr, 0.0)
+    return cost, height * (pd - height * rd), height**2 * (dd - rd * rd / rr), height, count

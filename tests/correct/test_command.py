@@ -1,0 +1,163 @@
+"""``twinband correct``, as a user runs it."""
+
+import sys
+
+import numpy as np
+import pytest
+import xarray as xr
+from correct_rays import cells
+
+from twinband.cfradial import write_cfradial
+from twinband.cli import main
+from twinband.cli.correct import _METHOD_HELP
+from twinband.correct import METHODS
+
+MEASURED = ["DBZH", "ZDR", "PHIDP"]
+TABLE = """event,radar,start,end,status,reason,alpha,gamma,band,a_hb,b_hb,freezing_level_m
+one,north,2020-06-01T11:00Z,2020-06-01T13:00Z,ok,,0.25,0.04,X,0.0001,0.75,3900
+one,south,2020-06-01T11:00Z,2020-06-01T13:00Z,uncertain,The span is short.,0.2,,X,,,3900
+one,west,2020-06-01T11:00Z,2020-06-01T13:00Z,too_little_attenuation,Light rain.,,,X,,,3900
+two,north,2020-06-02T11:00Z,2020-06-02T13:00Z,ok,,0.3,0.05,X,,,4100
+"""
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    write_cfradial("ppi.nc", [cells(frequency_hz=9.4e9)[MEASURED]])
+    (tmp_path / "table.csv").write_text(TABLE)
+
+    def command(words):
+        defaults = ["--method", "zphi", "--band", "X", "--out", "out"]
+        monkeypatch.setattr(sys, "argv", ["twinband", "correct", *defaults, *words.split()])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code, "".join(capsys.readouterr())
+
+    return command
+
+
+def test_output_holds_the_truth_and_opens_in_pyart_and_xradar(run):
+    import pyart
+    import xradar
+
+    status, said = run("ppi.nc --method self-consistent --alpha 0.25 --freezing-level-m 4000")
+    assert status == 0 and "γ is 0.04, the X-band default" in said and "assumed" not in said
+    wanted = {*MEASURED, "DBZH_CORR", "ZDR_CORR", "PIA", "PIDA", "AH"}
+    radar = pyart.io.read("out/ppi.nc")
+    assert wanted <= set(radar.fields)
+    np.testing.assert_allclose(radar.fields["DBZH_CORR"]["data"], cells().TRUE_DBZH, atol=0.3)
+    assert radar.metadata["correction_alpha_origin"] == "command line"
+    assert radar.metadata["correction_gamma_origin"].startswith("band default: Py-ART")
+    with xradar.io.open_cfradial1_datatree("out/ppi.nc") as tree:
+        assert wanted <= set(tree["sweep_0"].data_vars)
+
+
+def test_defaults_and_doubts_are_said(run):
+    write_cfradial("done.nc", [cells()[MEASURED].rename(DBZH="corrected_reflectivity")])
+    status, said = run("ppi.nc done.nc --band C --method gorgucci-kdp --alpha 0.1")
+    assert status == 0
+    assert "ppi.nc: its frequency, 9.40 GHz, contradicts --band C" in said
+    assert "done.nc: DBZH came from an already corrected field" in said
+    assert "does not use --alpha" in said
+    assert said.count("assumed at 4500 m") == 1
+
+
+def test_a_table_is_matched_by_radar_and_time(run):
+    write_cfradial("later.nc", [cells(start="2020-06-02T12:00")[MEASURED]])
+    status, said = run("ppi.nc later.nc --coefficients table.csv --radar north")
+    assert status == 0 and "warning" not in said
+    for name, alpha, event, level in (("ppi", 0.25, "one", 3900), ("later", 0.3, "two", 4100)):
+        found = xr.load_dataset(f"out/{name}.nc")
+        np.testing.assert_allclose(found.PIA[:, -1], alpha * found.DPHIDP[:, -1], rtol=1e-4)
+        assert f"table.csv, event {event}" in found.attrs["correction_alpha_origin"]
+        assert found.attrs["correction_freezing_level_m"] == level
+
+
+def test_a_table_gives_hitschfeld_bordan_its_law(run):
+    assert run("ppi.nc --coefficients table.csv --radar north --method hitschfeld-bordan")[0] == 0
+    record = xr.load_dataset("out/ppi.nc").attrs
+    assert (record["correction_a"], record["correction_b"]) == (0.0001, 0.75)
+
+
+def test_an_uncertain_row_without_gamma_warns_and_leaves_zdr_empty(run):
+    status, said = run("ppi.nc --coefficients table.csv --radar south")
+    assert status == 0 and "The span is short." in said and "there is no γ" in said
+    assert np.isnan(xr.load_dataset("out/ppi.nc").ZDR_CORR).all()
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("ppi.nc --coefficients table.csv", "Choose one with --radar"),
+        ("ppi.nc --coefficients table.csv --radar east", "north, south, west"),
+        ("ppi.nc --coefficients table.csv --radar west", "Light rain."),
+        ("old.nc --coefficients table.csv --radar north", "no event covers 2019"),
+        ("ppi.nc --coefficients table.csv --radar north --band C", "measured at X band"),
+        ("ppi.nc --coefficients table.csv --alpha 0.2", "not both"),
+        ("ppi.nc --coefficients absent.csv", "absent.csv"),
+        ("ppi.nc --radar north", "--coefficients"),
+        ("ppi.nc --method hildebrand", "C band only"),
+        ("ppi.nc --method z-phi", "Did you mean zphi?"),
+        ("ppi.nc --alpha 28", "alpha is 28"),
+        ("ppi.nc --gamma nan", "--gamma"),
+        ("ppi.nc --fields Z=DBZH", "MOMENT=NAME"),
+        ("ppi.nc --fields DBZH=TH", "no field TH"),
+        ("ppi.nc --fields PHIDP=", "zphi needs PHIDP"),
+        ("ppi.nc --out .", "is an input"),
+        ("ppi.nc --out table.csv", "Check --out"),
+        ("absent.nc", "absent.nc"),
+    ],
+)
+def test_bad_input_exits_with_2_and_writes_nothing(run, tmp_path, words, message):
+    write_cfradial("old.nc", [cells(start="2019-06-01T12:00")[MEASURED]])
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    status, said = run(words)
+    assert status == 2 and message in said
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_a_bad_file_does_not_stop_the_others(run, tmp_path):
+    status, said = run("table.csv ppi.nc")
+    assert status == 2 and "table.csv" in said and (tmp_path / "out/ppi.nc").exists()
+
+
+def test_inputs_of_one_stem_get_an_output_each(run, tmp_path):
+    for folder in ("a/day", "b/day", "c"):
+        write_cfradial(f"{folder}/ppi.nc", [cells()[MEASURED]])
+    assert run("a/day/ppi.nc b/day/ppi.nc c/ppi.nc ./c/../c/ppi.nc")[0] == 0
+    names = sorted(path.name for path in (tmp_path / "out").iterdir())
+    assert names == ["c_ppi.nc", "ppi_1.nc", "ppi_2.nc"]
+
+
+def test_one_moment_per_file_is_joined(run, tmp_path):
+    for name in MEASURED:
+        write_cfradial(f"part_{name}.nc", [cells()[[name]]])
+    assert run("part_ZDR.nc part_PHIDP.nc part_DBZH.nc --alpha 0.25")[0] == 0
+    assert [path.name for path in (tmp_path / "out").iterdir()] == ["part_DBZH.nc"]
+    found = xr.load_dataset("out/part_DBZH.nc")
+    np.testing.assert_allclose(found.ZDR_CORR, cells().TRUE_ZDR, atol=0.1)
+
+
+def test_a_volume_keeps_the_sweeps_that_cannot_be_corrected(run):
+    doppler = cells(start="2020-06-01T12:01")[["DBZH"]]
+    write_cfradial("volume.nc", [cells()[MEASURED].rename(PHIDP="ANGLE"), doppler])
+    status, said = run("volume.nc --fields PHIDP=ANGLE")
+    assert status == 0 and "copied uncorrected: 1" in said
+    found = xr.load_dataset("out/volume.nc")
+    assert np.isfinite(found.DBZH).all()
+    assert np.isfinite(found.PIA[:8]).all() and np.isnan(found.PIA[8:]).all()
+
+
+def test_sweeps_with_other_gates_go_to_a_second_file(tmp_path):
+    from twinband.correct.outputs import write_corrected
+
+    fine = cells()[MEASURED]
+    sweeps = [fine, fine.isel(range=slice(None, None, 2)), fine.isel(range=slice(100))]
+    written = write_corrected(tmp_path / "v.nc", sweeps, [], [])
+    sizes = {path.name: xr.load_dataset(path).sizes["sweep"] for path in written}
+    assert sizes == {"v.nc": 2, "v.gates2.nc": 1}
+
+
+def test_help_names_every_method():
+    assert all(name in _METHOD_HELP for name in METHODS)
