@@ -13,13 +13,13 @@ class SplitSettings(Settings):
     method: Literal["auto", "profile", "constraint"] = "auto"
     """`auto` takes `profile` for colocated radars and `constraint` otherwise."""
 
-    ice_exponent: float = Field(0.8, ge=0.3, le=1.2)
+    ice_exponent: float = Field(default=0.8, ge=0.3, le=1.2)
     """The exponent b in A_ice = g·Z^b, which shapes the attenuation inside a core."""
 
-    min_ice_dbz: float = Field(40.0, ge=20, le=60)
+    min_ice_dbz: float = Field(default=40.0, ge=20, le=60)
     """Weakest reflectivity, in dBZ, at which a sign of ice marks a core."""
 
-    min_ice_pia_db: float = Field(1.0, ge=0)
+    min_ice_pia_db: float = Field(default=1.0, ge=0)
     """A core counts as wet ice only if it costs some path at least this much, two-way."""
 
     min_snr_db: float = 6.0

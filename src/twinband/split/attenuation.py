@@ -14,6 +14,7 @@ from twinband.split.rain import liquid_phase, path_phase, reference_loss, steepn
 from twinband.sweep import Array, gate_length_m, require_fields, with_fields
 
 _MIN_CELLS = 3
+_HARMLESS_SHIFT_M = 250.0
 _REFERENCE_GAMMA_PER_ALPHA = 0.17
 
 
@@ -38,8 +39,9 @@ def split_attenuation(
 
     ``pair`` comes from `twinband.match.match_sweep`. α and γ are in dB per degree of phase at the
     target's frequency; without γ, ZDR_CORR and PIDA are missing. The offsets are reference minus
-    target at zero phase, and ``z_offset_db=None`` takes that one from the pair. ``method`` is
-    ``"profile"`` or ``"constraint"``; ``"auto"`` leaves it to ``settings``, then to the geometry.
+    target at zero phase, and ``z_offset_db=None`` takes that one from the pair; it also says that α
+    was not fitted to this event, which widens the flags. ``method`` is ``"profile"`` or
+    ``"constraint"``; ``"auto"`` leaves it to ``settings``, then to the geometry.
 
     >>> from twinband.sweep import make_sweep
     >>> km = np.arange(0.25, 30, 0.5)
@@ -88,6 +90,8 @@ def split_attenuation(
         settings=settings,
     )
     ice = solve_ice(pair, paths, settings)
+    if phase_source == "reference" and _was_shifted(pair):
+        ice.flag[:] = IceFlag.UNKNOWN
 
     two_way_km = 2 * gate_length_m(pair) / 1000
     fields = {
@@ -127,6 +131,12 @@ def _optional(name: str, value: float | None) -> float | None:
     if value is not None and np.isinf(value):
         raise InputError(f"{name} must be a finite number, or None if it is not known.")
     return None if value is None or np.isnan(value) else float(value)
+
+
+def _was_shifted(pair: xr.Dataset) -> bool:
+    """Without the target's phase, the match can mistake attenuation for a shift of the storm."""
+    east, north = (pair.attrs.get(f"shift_{axis}_m", 0.0) for axis in ("east", "north"))
+    return bool(np.hypot(east, north) > _HARMLESS_SHIFT_M)
 
 
 def _field(pair: xr.Dataset, name: str) -> Array:

@@ -51,9 +51,7 @@ def fit_background(
 
     ``slope`` is the expected change in dB per dB of reflectivity above 25 dBZ.
     """
-    liquid_dbz = np.where(frozen, np.float32(0), dbz)
-    slopes = [np.fmax(liquid_dbz - knee, 0) for knee in _KNEES_DBZ]
-    terms = [np.ones_like(excess), *slopes, frozen, pia_rain]
+    terms = _terms(dbz, frozen, pia_rain)
     prior, spread = np.zeros(len(terms)), np.array(_PRIOR_SPREAD)
     prior[1] = slope
     if z_offset_db is None:
@@ -66,7 +64,9 @@ def fit_background(
         samples = min(chosen.size / _CELLS_PER_SAMPLE, _MAX_SAMPLES)
         # Thinned in order of value, so that the order of the rays cannot matter.
         chosen = chosen[np.argsort(excess.ravel()[chosen])][:: chosen.size // _MAX_CELLS + 1]
-        design = np.column_stack([term.ravel()[chosen] for term in terms]).astype(float)
+        # A cell's own noise is in both its Z and its DWR, and would pass for a slope.
+        around = _terms(_surroundings(dbz), frozen, pia_rain)
+        design = np.column_stack([term.ravel()[chosen] for term in around]).astype(float)
         fitted, scatter = _robust_ridge(design, excess.ravel()[chosen], prior, spread, samples)
         offset, offset_spread = float(fitted[0]), scatter
     else:
@@ -76,8 +76,21 @@ def fit_background(
     parts = [
         np.float32(coefficient) * term for coefficient, term in zip(fitted, terms, strict=True)
     ]
-    large_drops = np.sum(parts[1 : 1 + len(slopes)], axis=0)
+    large_drops = np.sum(parts[1 : 1 + len(_KNEES_DBZ)], axis=0)
     return Background(np.sum(parts, axis=0), large_drops, parts[-1], offset, offset_spread, scatter)
+
+
+def _terms(dbz: Array, frozen: Array, pia_rain: Array) -> list[Array]:
+    liquid_dbz = np.where(frozen, np.float32(0), dbz)
+    slopes = [np.fmax(liquid_dbz - knee, 0) for knee in _KNEES_DBZ]
+    return [np.ones_like(dbz), *slopes, frozen, pia_rain]
+
+
+def _surroundings(dbz: Array) -> Array:
+    """Mean of the second cell to either side: despiking shares noise with the nearest ones."""
+    around = dbz.copy()
+    around[:, 2:-2] = (dbz[:, :-4] + dbz[:, 4:]) / 2
+    return np.where(np.isnan(around), dbz, around)
 
 
 def _robust_ridge(

@@ -28,6 +28,8 @@ class Cores:
     """The cell can hold wet ice."""
     marked: Array
     """Its class or polarimetry speaks for ice."""
+    unjudged: Array
+    """It can hold wet ice, and no ZDR speaks for or against."""
     ice_fraction: Array
     """Rough share of its reflectivity that is due to ice."""
     wetness: Array
@@ -67,4 +69,5 @@ def find_cores(
     fraction = np.where(np.isnan(zdr), (dbz - 45) / 10, fraction)
     fraction = np.where((temperature < 0) & np.isnan(zdr), 1, fraction)
     fraction = np.fmin(np.fmax(fraction, _SMALLEST_ICE_FRACTION), 1)
-    return Cores(inside, marked, fraction, np.interp(temperature, *_WETNESS))
+    wetness = np.interp(temperature, *_WETNESS)
+    return Cores(inside, marked, inside & np.isnan(zdr), fraction, wetness)

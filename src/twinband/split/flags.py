@@ -8,6 +8,7 @@ from twinband.split.cells import before_last
 from twinband.sweep import Array
 
 _TOLERANCE_DB = 1.0
+_MAX_DOUBT_DB = 2.0
 
 
 class IceFlag(IntEnum):
@@ -18,11 +19,14 @@ class IceFlag(IntEnum):
     UNKNOWN = 2
 
 
-def flag_paths(*, compared: Array, echo: Array, unclosed: Array, uncounted_db: Array) -> Array:
+def flag_paths(
+    *, compared: Array, echo: Array, unclosed: Array, uncounted_db: Array, doubt_db: Array
+) -> Array:
     """Flag each (ray, cell).
 
     ``compared`` cells have a DWR, ``echo`` cells are seen by either radar, and ``unclosed`` cells
-    begin a core with no anchor behind it. ``uncounted_db`` is what melting snow may have added.
+    begin a core with no anchor behind it. ``uncounted_db`` is what melting snow may have added,
+    and ``doubt_db`` the rain attenuation that could be taken for ice, or hide it.
     """
     # Clear air adds nothing, so the last value stays good until there is echo that went unmeasured.
     short = np.logical_or.accumulate(~before_last(compared) & echo, axis=1)
@@ -31,5 +35,6 @@ def flag_paths(*, compared: Array, echo: Array, unclosed: Array, uncounted_db: A
     flag[short] = IceFlag.LOWER_BOUND
     # An estimate without an anchor can be too high as well, so nothing behind it is a bound.
     flag[np.logical_or.accumulate(unclosed, axis=1)] = IceFlag.UNKNOWN
+    flag[doubt_db.cumsum(axis=1) > _MAX_DOUBT_DB] = IceFlag.UNKNOWN
     flag[~compared.any(axis=1)] = IceFlag.UNKNOWN
     return flag

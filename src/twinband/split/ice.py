@@ -32,15 +32,18 @@ def solve_ice(pair: xr.Dataset, paths: Paths, settings: SplitSettings) -> IcePar
         added, unclosed = _attenuate(paths, _positions_km(pair, cells), settings)
 
     remainder = paths.excess - (added.cumsum(axis=1) - added / 2)
+    icy = paths.cores.marked | (added > 0)
+    rain = np.diff(paths.pia_rain, axis=1, prepend=0)
     flag = flag_paths(
         compared=np.isfinite(paths.excess),
         echo=np.isfinite(paths.dbz),
         unclosed=unclosed,
         uncounted_db=paths.melting_loss * (added == 0),
+        doubt_db=paths.alpha_spread * rain * (icy | paths.cores.unjudged),
     )
     return IcePart(
         pia=cells.to_gates(added / cells.gates_per_cell).cumsum(axis=1),
-        mie=cells.to_gates(np.maximum(remainder, 0) * (paths.cores.marked | (added > 0))),
+        mie=cells.to_gates(np.maximum(remainder, 0) * icy),
         flag=cells.to_gates(flag),
     )
 

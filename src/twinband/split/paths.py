@@ -25,6 +25,8 @@ _NOISE_KM = {"profile": 1.0, "constraint": 2.0}
 _NEGLIGIBLE_DB = 0.5
 # In rain Z(S) − Z(X) falls by about this much per dB of reflectivity; at C band it is flat.
 _X_BAND_SLOPE = -0.08
+# Relative error of α inside a core: as a rule, and with the event's own α and measured drop sizes.
+_ALPHA_SPREAD, _BEST_ALPHA_SPREAD = 0.2, 0.05
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,8 @@ class Paths:
     """Variance of the excess at the radar."""
     drops_measured: bool
     """Differential attenuation has taken the effect of drop size on α out of the excess."""
+    alpha_spread: float
+    """Share of a core's rain attenuation that is in doubt."""
 
 
 def trace_paths(
@@ -113,6 +117,8 @@ def trace_paths(
     background = fit(excess, ice_free, slope=slope, z_offset_db=z_offset_db)
     # Ice does not scatter like the large drops that the background expects at such a Z.
     excess -= background.expected - cores.marked * cores.ice_fraction * background.large_drops
+    # A fit gives α and the offset together, so without the offset α is not the event's own.
+    own_alpha = z_offset_db is not None
     return Paths(
         excess=excess,
         variance=variance(background.scatter_db),
@@ -126,6 +132,7 @@ def trace_paths(
         z_offset_db=background.offset_db if z_offset_db is None else z_offset_db,
         start_variance=background.offset_spread_db**2,
         drops_measured=drops_measured,
+        alpha_spread=_BEST_ALPHA_SPREAD if own_alpha and drops_measured else _ALPHA_SPREAD,
     )
 
 

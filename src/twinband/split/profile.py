@@ -13,8 +13,9 @@ from twinband.split.steps import Crossings
 from twinband.split.totals import Totals
 from twinband.sweep import Array
 
-# How far the attenuation's course may stray from that of Z^b, as a share of its total.
-_SHAPE_SPREAD = 0.2
+# How far the attenuation's course may stray from that of Z^b, as a share of its total. It is wide
+# because only a part of a core may be wet.
+_SHAPE_SPREAD = 0.6
 # Spread of the bump in pure hail: its mean, its trend with Z, and its wander along the ray.
 _MIE_DB, _MIE_PER_DBZ, _MIE_WANDER_DB, _MIE_WANDER_KM = 6.0, 0.2, 1.5, 2.0
 # Stones large enough for a bump make a strong echo: (dBZ, relative size of the bump).

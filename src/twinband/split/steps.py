@@ -36,7 +36,7 @@ class Crossings:
     def __len__(self) -> int:
         return len(self.ray)
 
-    def cells(self, index: int) -> tuple[int, slice]:
+    def cells(self, index: int | np.integer) -> tuple[int, slice]:
         return self.ray[index], slice(self.start[index], self.stop[index])
 
     def total(self, values: Array) -> Array:

@@ -14,6 +14,7 @@ from twinband.sweep import Array
 _POOLING_KM = {"profile": 0.5, "constraint": 1.2}
 _CORE_RADIUS_KM = 4.0
 _NEIGHBOURS = 64
+_ANCHOR_REACH_KM = 1.5
 # The share of a core's rain attenuation that may go unexplained: as a rule, and at the most in
 # cores with and without a sign of ice. The limits depend on whether drop size was measured.
 _ALPHA_SPREAD = 0.1
@@ -44,7 +45,7 @@ def pool_steps(
     """Fit step = g·Σweight over each crossing's neighbours, where ``weight`` is Z_ice^b."""
     amount = crossings.total(weight)
     centre = np.column_stack([crossings.total(weight * axis) / amount for axis in position_km])
-    rain = crossings.total(np.diff(paths.pia_rain, axis=1, prepend=0))
+    rain = _rain_between_anchors(crossings, paths)
     distance, neighbour = KDTree(centre).query(
         centre, k=range(1, min(_NEIGHBOURS, len(crossings)) + 1)
     )
@@ -69,3 +70,12 @@ def pool_steps(
     # A core's flanks attenuate too little to prove it by themselves.
     in_proven_core = (near & proven[neighbour]).any(axis=1)
     return Totals(np.where(in_proven_core, np.maximum(pia, 0), 0), is_marked, alpha_limit * rain)
+
+
+def _rain_between_anchors(crossings: Crossings, paths: Paths) -> Array:
+    """The anchors that fix a step lie outside the core, so the rain beside it counts as well."""
+    reach = paths.cells.count(_ANCHOR_REACH_KM)
+    before = np.pad(paths.pia_rain, ((0, 0), (1, 0)))
+    first = np.maximum(crossings.start - reach, 0)
+    last = np.minimum(crossings.stop + reach, before.shape[1] - 1)
+    return before[crossings.ray, last] - before[crossings.ray, first]
