@@ -146,3 +146,47 @@ def test_settings_override_what_is_found():
     near = clean_sweep(sweep, CleanSettings(min_phase_range_m=3000))["DPHIDP_RAW"]
     assert near[:, :20].isnull().all()
     assert near[:, 20:30].notnull().all()
+
+
+def test_second_trip_that_takes_over_from_fading_rain_is_not_propagation():
+    sweep, truth = rain()
+    taken = np.clip((sweep["range"].values - 12000) / 2500, 0, 1)
+    sweep["DBZH"][100] -= 10 * np.clip((sweep["range"].values - 9000) / 3000, 0, 1)
+    sweep["PHIDP"][100] += 35 * taken
+    sweep["RHOHV"][100] -= 0.08 * (taken > 0)
+    cleaned = clean_sweep(stored(sweep, 150))
+    assert np.abs(cleaned["DPHIDP"].values - truth)[100].max() < 3
+    assert not cleaned["ECHO"][100, taken == 1].any()
+
+
+def test_a_lone_short_echo_cannot_claim_a_steep_rise():
+    sweep, _ = rain(background_dbz=26)
+    lone = sweep.copy(deep=True)
+    for name in ("DBZH", "PHIDP"):
+        lone[name][100, :70] = lone[name][100, 80:] = np.nan
+    lone["PHIDP"][100, 70:80] = np.linspace(0, 20, 10)
+    assert clean_sweep(stored(lone, 20))["DPHIDP"][100].max() < 5
+
+
+def test_a_ray_without_phase_takes_its_neighbours():
+    sweep, truth = rain(n_rays=360)
+    sweep["PHIDP"][60] = np.nan
+    phase = clean_sweep(stored(sweep, 20))["DPHIDP"].values
+    assert phase[60, 150] == pytest.approx(truth[60, 150], rel=0.1)
+
+
+@pytest.mark.parametrize("step", [-4, 4])
+def test_a_step_at_a_change_of_pulse_is_not_propagation(step):
+    sweep, truth = rain()
+    sweep["PHIDP"][:, 60:] += step
+    assert abs(np.nanmean(errors(stored(sweep, 178), truth)[:, 60:])) < 0.7
+
+
+def test_clutter_in_rain_with_a_pinned_phase_leaves_no_streak():
+    sweep, truth = rain(cells=((0, 0, 48), (90, 20, 50)), n_rays=360)
+    sweep = stored(sweep, 120)
+    sweep["PHIDP"][:, :45] = 30
+    sweep["RHOHV"][200:215, :40] = 0.5
+    cleaned = clean_sweep(sweep)
+    assert cleaned["ECHO"][200:215, 5:40].all()
+    assert np.ptp((cleaned["DPHIDP"].values - truth)[180:235, 100]) < 4

@@ -1,12 +1,18 @@
-"""Phase that the instrument made up, which must be blanked before it is fitted."""
+"""Phase that the instrument made up, which must be taken out before it is fitted."""
 
 import numpy as np
 
+from twinband.clean.unfold import MAX_STEP_DEG
 from twinband.clean.windows import wrap
 from twinband.sweep import Array
 
 MIN_PINNED_RUNS = 10
 PINNED_EXIT_DEG = 15.0
+LIKE_RAIN_DB = 10.0
+
+STEP_MIN_RAYS = 30
+MIN_STEP_DEG = 1.5
+STEP_SIGMAS = 5.0
 
 DRIFT_REACH_M = 20000.0
 DRIFT_STEP_M = 1000.0
@@ -34,6 +40,43 @@ def unpin(phidp: Array, condemned: Array, period: float) -> Array:
     if jumps.size < MIN_PINNED_RUNS or np.median(jumps) < PINNED_EXIT_DEG:
         return phidp
     return np.where(pinned, np.float32(np.nan), phidp)
+
+
+def rain_under_pin(echo: Array, pinned: Array, dbzh: Array) -> Array:
+    """Pinned gates as strong as the rain that most rays show at their range.
+
+    Only Z tells how much phase grew there. A ray whose rain was dropped for the clutter in it
+    would seem dry, and its first measured phase would pass for the system phase.
+    """
+    rain = np.zeros(echo.shape, bool)
+    seen = echo & pinned
+    for gate in np.flatnonzero(seen.sum(axis=0) > len(echo) / 2):
+        typical = np.median(dbzh[seen[:, gate], gate])
+        rain[:, gate] = pinned[:, gate] & (np.abs(dbzh[:, gate] - typical) < LIKE_RAIN_DB)
+    return rain
+
+
+def pulse_steps(phase: Array) -> Array:
+    """Per gate, the phase offset that a change of pulse has added; mostly all 0.
+
+    It shows as a step between two gates that most rays share, with a level phase on either side.
+    ``phase`` is unfolded, and NaN off echo.
+    """
+    change = np.diff(phase, axis=1)
+    known = np.abs(change) < MAX_STEP_DEG
+    count = known.sum(axis=0)
+    mean = np.where(known, change, 0).sum(axis=0) / np.maximum(count, 1)
+    offsets = np.zeros(phase.shape[1], np.float32)
+    for gate in np.flatnonzero((count >= STEP_MIN_RAYS) & (np.abs(mean) > MIN_STEP_DEG)):
+        beside = [gate - 2, gate - 1, gate + 1, gate + 2]
+        if gate < 2 or gate + 2 >= mean.size or count[beside].min() < STEP_MIN_RAYS:
+            continue
+        changes = change[known[:, gate], gate]
+        step = np.median(changes) - mean[beside].mean()
+        chance = STEP_SIGMAS * changes.std() / np.sqrt(changes.size)
+        if abs(step) > max(MIN_STEP_DEG, chance, 3 * np.abs(mean[beside]).max()):
+            offsets[gate + 1 :] += step
+    return offsets
 
 
 def settling_range_m(

@@ -19,6 +19,7 @@ CHECKS = ((25000.0, 1.0), (5000.0, 1.5))
 CHANCE_SIGMAS = 2.0
 PLAIN_RISE_DEG = 5.0
 CONFIRMING_M = 4000.0
+LONE_ECHO_M = 2500.0
 MAX_RESCALING = 100.0
 MAX_RISE_DEG_PER_KM = 60.0
 
@@ -71,6 +72,9 @@ def rescale(typical: Array, gained: Array, variance: Array, block_m: float) -> A
     """Follow the phase where it plainly disagrees: behind hail or a blockage, or in ice."""
     seen = np.isfinite(variance)
     noise = np.sqrt(np.where(seen, variance, np.float32(np.nan)))
+    # The edges of a lone short echo bend its phase by more than its rain does.
+    half = half_window(CONFIRMING_M, block_m)
+    confirmed = window_mean(seen, 2 * half) * (4 * half + 1) * block_m > LONE_ECHO_M
     rise = typical
     for window_m, chance_deg in CHECKS:
         half = half_window(window_m, block_m)
@@ -79,7 +83,8 @@ def rescale(typical: Array, gained: Array, variance: Array, block_m: float) -> A
         chance = (chance_deg + CHANCE_SIGMAS * np.fmax(window_mean(noise, half), 0)) / (
             2 * half + 1
         )
-        rise = rise * (np.clip(suggested, measured - chance, 2 * measured + chance) / suggested)
+        least = np.where(confirmed, measured - chance, 0)
+        rise = rise * (np.clip(suggested, least, 2 * measured + chance) / suggested)
     # Past the last measurement nothing would check the guess.
     reached = np.logical_or.accumulate(seen[:, ::-1], axis=1)[:, ::-1]
     steepest = np.float32(MAX_RISE_DEG_PER_KM * block_m / 1000)

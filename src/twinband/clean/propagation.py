@@ -15,6 +15,7 @@ import numpy as np
 
 from twinband.clean import guide
 from twinband.clean.smoother import smooth
+from twinband.clean.streaks import borrow_phase, find_foreign
 from twinband.clean.system_phase import SystemPhase, pool_system_phase
 from twinband.clean.windows import block_sum, half_window, rising_fit, window_mean
 from twinband.settings.clean import CleanSettings
@@ -66,10 +67,11 @@ def fit_propagation(
     range_m: Array,
     gate_m: float,
     settings: CleanSettings,
-) -> tuple[Array, SystemPhase]:
+) -> tuple[Array, SystemPhase, Array]:
     """Fit the model above to ``unfolded``, which is NaN where the phase cannot be trusted.
 
-    Returns Φ per gate, and the system phase on the scale of ``unfolded``.
+    Returns Φ per gate, the system phase on the scale of ``unfolded``, and the gates whose phase
+    belongs to other echo.
     """
     size = max(1, round(BLOCK_M / gate_m))
     usable = ~np.isnan(unfolded)
@@ -101,7 +103,14 @@ def fit_propagation(
     )
 
     level, gained = _rough_fit(blocks, settings)
-    jumps = guide.jumps_after_gaps(level, variance, block_m)
+    foreign = np.zeros(seen.shape, bool)
+    if rhohv is not None:
+        typical = guide.typical_rise(blocks.strength, level, gained, seen)
+        if (foreign := find_foreign(level, typical, seen, mean(rhohv), block_m)).any():
+            seen = seen & ~foreign
+            blocks = blocks._replace(seen=seen, variance=np.where(seen, variance, np.inf))
+            level, gained = _rough_fit(blocks, settings)
+    jumps = guide.jumps_after_gaps(level, blocks.variance, block_m)
     # Rain ahead of the first measured phase is judged by its reflectivity. That depends on the
     # phase it has itself built up, so a sweep with much of it takes several rounds.
     for _ in range(BLIND_ROUNDS):
@@ -110,7 +119,9 @@ def fit_propagation(
         if np.median(first[seen.any(axis=1)]) < BLIND_RISE_DEG:
             break
         level = np.minimum(centres, MAX_BLIND_RISE_DEG + np.cumsum(gained, axis=1))
-    return _to_gates(centres, rise, strength, blocks, size), system
+    phase = _to_gates(centres, rise, strength, blocks, size)
+    borrow_phase(phase, seen.sum(axis=1) > 0, echo, angle_deg)
+    return phase, system, np.repeat(foreign, size, axis=1)[:, : phase.shape[1]]
 
 
 def _rough_fit(blocks: Blocks, settings: CleanSettings) -> tuple[Array, Array]:

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from twinband.clean import unfold
-from twinband.clean.artefacts import settling_range_m, unpin
+from twinband.clean.artefacts import pulse_steps, rain_under_pin, settling_range_m, unpin
 from twinband.clean.echo import find_decorrelated, find_echo, find_spikes, phase_texture
 from twinband.clean.noise import estimate_snr
 from twinband.clean.propagation import fit_propagation
@@ -68,6 +68,7 @@ def clean_sweep(sweep: xr.Dataset, settings: CleanSettings | None = None) -> xr.
     if rhohv is not None:
         condemned |= find_decorrelated(rhohv, settings.min_rhohv)
     period, texture = float(settings.phase_period_deg or 360), None
+    as_stored = phidp
     if phidp is not None:
         period = float(settings.phase_period_deg or unfold.find_period(phidp))
         phidp = unpin(phidp, condemned, period)
@@ -77,6 +78,8 @@ def clean_sweep(sweep: xr.Dataset, settings: CleanSettings | None = None) -> xr.
         polarimetric = phidp is not None or rhohv is not None
         snr = estimate_snr(dbzh, range_m, condemned, polarimetric, settings.noise_dbz_at_1km)
     echo = find_echo(dbzh, rhohv, texture, snr, condemned, gate_m, settings)
+    if phidp is not None and as_stored is not None and phidp is not as_stored:
+        echo |= rain_under_pin(echo, np.isnan(phidp) & ~np.isnan(as_stored), dbzh)
     if "PHIDP" not in sweep:
         return with_fields(sweep, ECHO=echo, SNR=snr)
 
@@ -97,12 +100,12 @@ def clean_sweep(sweep: xr.Dataset, settings: CleanSettings | None = None) -> xr.
         )
         fitted = _process_phase(gates, sweep, range_m[:reach], gate_m, period, settings)
         if fitted is not None:
-            phase[near], raw[near], attrs = fitted
+            phase[near], raw[near], foreign, attrs = fitted
             found |= attrs
             phase[:, reach:] = phase[near][:, -1:]
             kdp[near] = np.gradient(phase[near], axis=1) * np.float32(500 / gate_m)
             # Second trip and clutter that passed for rain are betrayed by their phase.
-            echo[near] &= ~(np.abs(raw[near] - phase[near]) > STRAY_PHASE_DEG)
+            echo[near] &= ~foreign & ~(np.abs(raw[near] - phase[near]) > STRAY_PHASE_DEG)
             raw[~echo] = np.nan
     cleaned = with_fields(sweep, ECHO=echo, SNR=snr, DPHIDP_RAW=raw, DPHIDP=phase, KDP=kdp)
     return cleaned.assign_attrs(found)
@@ -115,12 +118,17 @@ def _process_phase(
     gate_m: float,
     period: float,
     settings: CleanSettings,
-) -> tuple[Array, Array, dict[str, float]] | None:
-    """The filtered phase, the unfiltered, and what was found; None if no phase is usable."""
+) -> tuple[Array, Array, Array, dict[str, float]] | None:
+    """The filtered and unfiltered phase, foreign gates, and what was found; None if no phase."""
     phidp, dbzh, snr, texture, echo, rhohv = gates
     usable = echo & ~np.isnan(texture)
     settled_m = settings.min_phase_range_m
     segments = unfold.find_segments(phidp, usable & (range_m >= (settled_m or 0)), period, gate_m)
+    if (offsets := pulse_steps(segments.phase)).any():
+        phidp = phidp - offsets
+        segments = unfold.find_segments(
+            phidp, usable & (range_m >= (settled_m or 0)), period, gate_m
+        )
     if settled_m is None:
         settled_m = settling_range_m(segments.phase, dbzh, range_m, gate_m, period)
         if settled_m:
@@ -136,19 +144,19 @@ def _process_phase(
     if np.isnan(unfolded).all():
         return None
     angle_deg = sweep["elevation" if is_rhi(sweep) else "azimuth"].values
-    phase, system = fit_propagation(
+    phase, system, foreign = fit_propagation(
         unfolded, dbzh, rhohv, snr, texture, echo, angle_deg, range_m, gate_m, settings
     )
     stored = (origin + sign * system.per_ray).astype(np.float32)
     raw = phase + wrap(np.float32(sign) * (phidp - stored[:, None]) - phase, period)
     raw[:, range_m < settled_m] = np.nan
-    lowest = -period / 2 if np.fmin.reduce(phidp, axis=None) < 0 else 0.0
+    lowest = -period / 2 if np.fmin.reduce(gates.phidp, axis=None) < 0 else 0.0
     attrs = {
         "system_phase_deg": (float(np.median(stored)) - lowest) % period + lowest,
         "system_phase_error_deg": system.error_deg,
         "phase_sign": sign,
     }
-    return phase, raw, attrs
+    return phase, raw, foreign, attrs
 
 
 def _values(sweep: xr.Dataset, name: str) -> Array:

@@ -37,7 +37,9 @@ def pool_system_phase(
     scatter = _scatter(values - system[known], weights)
     suspected = values.size >= MIN_RAYS and scatter > max(MIN_VARIATION_DEG, 1.5 * noise**0.5)
     # Where rays are traced back through much rain, that rain explains their scatter as well.
-    if varies is False or (varies is None and noise**0.5 > MAX_RAY_ERROR_DEG):
+    # The median is unweighted, so that a few confident rays do not vouch for the rest.
+    blind = np.median(variance[known]) ** 0.5 > MAX_RAY_ERROR_DEG
+    if varies is False or (varies is None and blind):
         return SystemPhase(system, 0.0, _typical_error(values - system[known], variance[known]))
     if values.size > 1 and (varies or suspected):
         curve, remaining = _follow_angle(values, weights, np.nan_to_num(angle_deg), known)
