@@ -1,4 +1,4 @@
-"""Speed and accuracy of the correctors. docs/correctors.md holds the results.
+"""Speed and accuracy of the correctors. Results: docs/performance.md and docs/correctors.md.
 
 python benchmarks/correctors.py speed [FILE]
 python benchmarks/correctors.py accuracy [--reference LEVEL_II_FILE] [--band X|C]

@@ -63,6 +63,20 @@ def test_defaults_and_doubts_are_said(run):
     assert said.count("assumed at 4500 m") == 1
 
 
+def test_a_guessed_system_phase_is_said_and_can_be_given(run):
+    sweep = cells(peak=54)[MEASURED]
+    sweep["PHIDP"][:, :130] = np.nan
+    write_cfradial("wet.nc", [sweep])
+    status, said = run("wet.nc --alpha 0.25")
+    assert status == 0 and "give --system-phase-deg" in said
+    assert "8 of 8 rays have an uncertain phase" in said
+    status, said = run("wet.nc --alpha 0.25 --system-phase-deg 40")
+    assert status == 0 and "uncertain" not in said
+    found = xr.load_dataset("out/wet.nc")
+    np.testing.assert_allclose(found.PIA[:, -1], cells(peak=54).TRUE_PIA[:, -1], atol=0.3)
+    assert found.attrs["correction_system_phase_deg"] == pytest.approx(40, abs=0.1)
+
+
 def test_a_table_is_matched_by_radar_and_time(run):
     write_cfradial("later.nc", [cells(start="2020-06-02T12:00")[MEASURED]])
     status, said = run("ppi.nc later.nc --coefficients table.csv --radar north")
@@ -100,6 +114,7 @@ def test_an_uncertain_row_without_gamma_warns_and_leaves_zdr_empty(run):
         ("ppi.nc --method hildebrand", "C band only"),
         ("ppi.nc --method z-phi", "Did you mean zphi?"),
         ("ppi.nc --alpha 28", "alpha is 28"),
+        ("ppi.nc --system-phase-deg nan", "system_phase_deg is nan"),
         ("ppi.nc --gamma nan", "--gamma"),
         ("ppi.nc --fields Z=DBZH", "MOMENT=NAME"),
         ("ppi.nc --fields DBZH=TH", "no field TH"),

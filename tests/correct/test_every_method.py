@@ -87,6 +87,14 @@ def test_phase_methods_ignore_calibration(method):
     xr.testing.assert_allclose(one[["PIA", "PIDA"]], other[["PIA", "PIDA"]], atol=0.01)
 
 
+def test_heavy_rain_without_any_phase_is_flagged():
+    sweep = cells()
+    sweep["PHIDP"][0] = np.nan
+    sweep["RHOHV"] = xr.full_like(sweep.DBZH, 0.99)
+    flags = correct_sweep(sweep, "zphi", band="X").CORRECTION_FLAG
+    assert flags[0, -1] == CorrectionFlag.UNCERTAIN_PHASE and not flags[1:].any()
+
+
 def test_hitschfeld_bordan_solves_its_law_and_flags_its_runaway():
     law = {"band": "X", "a": 8e-5, "b": 0.8, **NO_ICE}
     sweep = with_true_phase(cells(a=8e-5, b=0.8, peak=52))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from correct_rays import NO_ICE, observe, rms, with_true_phase
 
-from twinband.correct import CorrectionFlag, correct_sweep
+from twinband.correct import CorrectionFlag, correct_sweep, gorgucci
 from twinband.scattering import rain_variables
 
 RADAR = {"frequency_hz": 299_792_458 / 0.055, "shape": "pruppacher-beard", "canting_deg": 0.0}
@@ -48,6 +48,22 @@ def test_errors_come_in_the_order_of_table_5():
     assert adp_errors == sorted(adp_errors)
     assert ah_errors[0] < adp_errors[0] and ah_errors[1] < adp_errors[1]
     assert z_zdr[0].sum() == pytest.approx(rain.ah.sum(), rel=0.05)
+
+
+def test_the_order_holds_with_noise_averaged_over_12_km():
+    # The table's second column rates the laws, so Z and ZDR are noisy but not attenuated.
+    rain, rng = ensemble(10.0), np.random.default_rng(1)
+    dbzh, zdr = (
+        true[:, None] + rng.normal(0, sd, (true.size, 40))
+        for true, sd in ((rain.dbzh, 1.0), (rain.zdr, 0.2))
+    )
+    ah_z_zdr, adp_z_zdr, ah_z = (
+        gorgucci.power_law(table, dbzh, zdr, 10.0).mean(axis=1)
+        for table in (gorgucci.AH_FROM_Z_ZDR, gorgucci.ADP_FROM_Z_ZDR, gorgucci.AH_FROM_Z)
+    )
+    ah_kdp, adp_kdp = estimate("gorgucci-kdp", rain, 10.0, 40, noise=(1.0, 0.2, 2.0))
+    assert rms(ah_z_zdr - rain.ah) < rms(ah_kdp - rain.ah) < rms(ah_z - rain.ah)
+    assert rms(adp_z_zdr - rain.adp) < rms(adp_kdp - rain.adp)
 
 
 def test_the_correction_is_two_way_and_follows_the_tables():

@@ -7,14 +7,14 @@ from correct_rays import NO_ICE, cells, observe, rms, with_true_phase
 from twinband.correct import CorrectionFlag, correct_sweep
 from twinband.scattering import rain_variables
 
-# Shape: α_h, α_v, RMSE of Z, RMSE of A_h, RMSE of ZDR. A number is a slope of the axis ratio.
+# Shape: α_h, α_v, and the RMSE of Z, A_h, ZDR and A_dp. A number is a slope of the axis ratio.
 EXACT = {
-    "pruppacher-beard": (0.19283, 0.16001, 0.0957, 0.00342, 0.0174),
-    "beard-chuang": (0.24511, 0.20841, 0.0947, 0.00337, 0.0151),
-    "andsager": (0.29094, 0.25354, 0.0932, 0.00330, 0.0127),
-    0.04: (0.36707, 0.33269, 0.0908, 0.00319, 0.0089),
-    0.06: (0.20121, 0.16840, 0.0952, 0.00340, 0.0166),
-    0.07: (0.16583, 0.13289, 0.0978, 0.00352, 0.0208),
+    "pruppacher-beard": (0.19283, 0.16001, 0.0957, 0.00342, 0.0174, 0.00077),
+    "beard-chuang": (0.24511, 0.20841, 0.0947, 0.00337, 0.0151, 0.00067),
+    "andsager": (0.29094, 0.25354, 0.0932, 0.00330, 0.0127, 0.00055),
+    0.04: (0.36707, 0.33269, 0.0908, 0.00319, 0.0089, 0.00037),
+    0.06: (0.20121, 0.16840, 0.0952, 0.00340, 0.0166, 0.00073),
+    0.07: (0.16583, 0.13289, 0.0978, 0.00352, 0.0208, 0.00093),
 }
 NOISY = {
     "pruppacher-beard": (0.19093, 0.15814),
@@ -33,15 +33,21 @@ def correct_uniform_rain(shape, n_rays, noise=(0, 0, 0)):
     return correct_sweep(sweep, "self-consistent", band="X", **NO_ICE)
 
 
+def specific_error(found):
+    """The error of A_dp, which is an output only as the slope of PIDA."""
+    return np.gradient((found.PIDA - found.TRUE_PIDA).values, 0.2, axis=1)
+
+
 @pytest.mark.parametrize("shape", EXACT)
 def test_tables_without_noise(shape):
-    alpha_h, alpha_v, z_error, ah_error, zdr_error = EXACT[shape]
+    alpha_h, alpha_v, z_error, ah_error, zdr_error, adp_error = EXACT[shape]
     found = correct_uniform_rain(shape, 4)
     np.testing.assert_allclose(found.ALPHA_H, alpha_h, rtol=0.03)
     np.testing.assert_allclose(found.ALPHA_V, alpha_v, rtol=0.03)
     assert rms(found.DBZH_CORR - found.TRUE_DBZH) <= z_error
     assert rms(found.AH - found.TRUE_AH) <= ah_error
     assert rms(found.ZDR_CORR - found.TRUE_ZDR) <= zdr_error
+    assert rms(specific_error(found)) <= adp_error
 
 
 @pytest.mark.parametrize("shape", NOISY)
@@ -54,6 +60,14 @@ def test_tables_with_noise(shape):
     assert rms(found.DBZH_CORR - found.TRUE_DBZH) < 0.85
     assert rms(found.AH - found.TRUE_AH) < 0.035
     assert rms(found.ZDR_CORR - found.TRUE_ZDR) < 0.205
+    assert rms(specific_error(found)) <= 0.00701  # the least in Table 4.2
+
+
+@pytest.mark.xfail(strict=True, reason="Z is 0.007 dB and A_h 0.001 dB/km worse than his mean")
+def test_noisy_errors_to_the_printed_digit():
+    found = [correct_uniform_rain(shape, 100, noise=(0.8, 0.2, 3)) for shape in NOISY]
+    assert np.mean([rms(one.DBZH_CORR - one.TRUE_DBZH) for one in found]) <= 0.812
+    assert np.mean([rms(one.AH - one.TRUE_AH) for one in found]) <= 0.0314
 
 
 def test_each_segment_gets_its_own_alpha():

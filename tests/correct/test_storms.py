@@ -67,3 +67,12 @@ def test_real_files_by_every_method_of_their_band(real_data, pattern, band):
         assert (np.diff(found.PIA, prepend=0) >= 0).all(), name
         assert (np.diff(found.PIDA, prepend=0) >= 0).all(), name
         assert 0.1 < found.PIA.max() < 60, name
+
+
+@pytest.mark.parametrize("pattern", ["2014-08-10*", "denton*", "cleburne*"])
+def test_no_ray_of_a_real_file_stands_far_out(real_data, pattern):
+    sweep = read_sweeps(real_data(f"radar/{pattern}"), sweeps=[0])[0]
+    found = correct_sweep(sweep, "zphi", band="X").sortby("azimuth")
+    pia = found.PIA.where(found.ECHO).values
+    low, high = np.minimum(pia[:-2], pia[2:]), np.maximum(pia[:-2], pia[2:])
+    assert np.nanmax(np.maximum(pia[1:-1] - high, low - pia[1:-1])) < 6

@@ -46,6 +46,10 @@ def correct(
         list[str] | None,
         Option(metavar="MOMENT=NAME", help="Field names in the files, as DBZH=TH,ZDR=UZDR."),
     ] = None,
+    system_phase_deg: Annotated[
+        float | None,
+        Option(help="Stored ΦDP at the radar. Default: the sweep's.", rich_help_panel=_SOME),
+    ] = None,
     a: Annotated[
         float | None, Option(help="a of the one-way A = a·Z^b.", rich_help_panel=_SOME)
     ] = None,
@@ -76,6 +80,7 @@ def correct(
         raise InputError("--gamma must be a number.")
     overrides = _parse_fields(fields or [])
 
+    from twinband.clean import CleanSettings
     from twinband.correct.batch import Batch
     from twinband.correct.methods import find_method
     from twinband.correct.stage import check_options
@@ -100,10 +105,14 @@ def correct(
         "freezing_level_m": freezing_level_m,
     }
     options = {name: value for name, value in given.items() if value is not None}
-    check_options(chosen, **options)
+    check_options(chosen, system_phase_deg=system_phase_deg, **options)
     for name in [name for name in options if name not in (*chosen.uses, "freezing_level_m")]:
         warn(f"{chosen.name} does not use --{name.replace('_', '-')}.")
         del options[name]
+    if system_phase_deg is not None and "PHIDP" not in chosen.needs:
+        warn(f"{chosen.name} does not use --system-phase-deg.")
+    elif system_phase_deg is not None:
+        options["clean"] = CleanSettings(system_phase_deg=system_phase_deg)
     table = _load_table(coefficients, radar, chosen) if coefficients else None
     if coefficients and table is None:
         warn(f"{chosen.name} has the paper's own coefficients and does not use --coefficients.")

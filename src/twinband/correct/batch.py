@@ -12,7 +12,7 @@ import xarray as xr
 from twinband.bands import band_of
 from twinband.correct.methods import Method
 from twinband.correct.outputs import write_corrected
-from twinband.correct.rays import CorrectionFlag
+from twinband.correct.rays import MAX_SYSTEM_PHASE_ERROR_DEG, CorrectionFlag
 from twinband.correct.stage import correct_sweep, require_method_fields
 from twinband.errors import InputError
 from twinband.read import FileInfo, read_sweeps
@@ -54,6 +54,13 @@ class Batch:
             self.warn(
                 f"{name}: {self.method.name} needs {' and '.join(self.method.needs)}, so these "
                 f"sweeps are copied uncorrected: {', '.join(left)}."
+            )
+        errors = (sweep.attrs.get("correction_system_phase_error_deg", 0) for sweep in corrected)
+        if doubts := [error for error in errors if error > MAX_SYSTEM_PHASE_ERROR_DEG]:
+            self.warn(
+                f"{name}: in {len(doubts)} of {len(corrected)} sweeps the system phase is "
+                f"uncertain by up to {max(doubts):.0f}°, and PIA by α times that. If you know it "
+                "from drier sweeps, give --system-phase-deg."
             )
         written = write_corrected(path, corrected, sources, self.inputs)
         if len(written) > 1:
@@ -136,6 +143,7 @@ def _summary(sweeps: Sequence[xr.Dataset]) -> str:
     meanings = {
         CorrectionFlag.FALLBACK: "fell back on α and γ somewhere",
         CorrectionFlag.UNSTABLE: "were unstable",
+        CorrectionFlag.UNCERTAIN_PHASE: "have an uncertain phase",
     }
     for flag, meaning in meanings.items():
         if count := np.count_nonzero(rays & flag):

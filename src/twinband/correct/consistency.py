@@ -69,12 +69,12 @@ def zdr_consistency(
         parts.append(values[:, rain])
     phase, dbzh, zdr, dbzh_corr, zdr_corr = np.concatenate(parts, axis=1)
     clear, behind = phase < background_deg, phase > attenuated_deg
-    fits, ranges = zip(
+    found = [
         _fit(dbzh[clear], zdr[clear]),
         _fit(dbzh[behind], zdr[behind]),
         _fit(dbzh_corr[behind], zdr_corr[behind]),
-        strict=True,
-    )
+    ]
+    fits, ranges = [fit for fit, _ in found], [span for _, span in found]
     low, high = float(np.max(ranges, axis=0)[0]), float(np.min(ranges, axis=0)[1])
     common = np.linspace(low, high, 50) if low < high else np.array([np.nan])
     before, after = (

@@ -12,6 +12,10 @@ import xarray as xr
 from twinband import geometry
 from twinband.sweep import Array, gate_length_m
 
+MAX_SYSTEM_PHASE_ERROR_DEG = 5.0
+# Lighter rain loses too little for a missing phase to matter.
+_ATTENUATING_DBZ = 35.0
+
 
 class CorrectionFlag(IntFlag):
     """The bits of ``CORRECTION_FLAG``."""
@@ -24,6 +28,8 @@ class CorrectionFlag(IntFlag):
     """α_h was fitted but α_v was not, and the given γ was used."""
     UNSTABLE = 8
     """The solution ran away and was stopped. Do not trust the corrected values."""
+    UNCERTAIN_PHASE = 16
+    """The system phase is poorly known, or the ray has rain but no measured phase at all."""
 
 
 @dataclass(frozen=True)
@@ -87,6 +93,18 @@ class Rays:
     def phase(self) -> Array:
         """ΔΦDP, less what ice contributed."""
         return np.cumsum(self.phase_gain, axis=1, dtype=float)
+
+    @property
+    def uncertain_phase(self) -> Array:
+        """The gates from the first rain on, if the phase that corrects them is a guess."""
+        if self.sweep.attrs.get("system_phase_error_deg", 0) > MAX_SYSTEM_PHASE_ERROR_DEG:
+            return np.logical_or.accumulate(self.rain, axis=1)
+        uncertain = np.zeros(self.rain.shape, bool)
+        if "DPHIDP_RAW" in self.sweep:
+            blind = np.isnan(self.values("DPHIDP_RAW")).all(axis=1)
+            heavy = self.rain[blind] & (self.dbzh[blind] > _ATTENUATING_DBZ)
+            uncertain[blind] = np.logical_or.accumulate(heavy, axis=1)
+        return uncertain
 
     def specific(self, path_integrated: Array) -> Array:
         """One-way rate per km from a two-way path integral."""

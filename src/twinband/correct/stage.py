@@ -25,6 +25,7 @@ LIMITS = {
     "temperature_c": (-20.0, 45.0),
     "max_pia_db": (0.1, 100.0),
     "light_rain_zdr_db": (-10.0, 10.0),
+    "system_phase_deg": (-360.0, 360.0),
 }
 _PREFIX = "correction_"
 
@@ -114,6 +115,9 @@ def correct_sweep(
     found = chosen._solve(rays, Parameters(band=band, **values, **options))
     pia, pida = found.pia.astype(np.float32), found.pida.astype(np.float32)
     flags = found.flags | ~rays.warm * np.int8(CorrectionFlag.ABOVE_FREEZING_LEVEL)
+    if "PHIDP" in chosen.needs:
+        flags |= rays.uncertain_phase * np.int8(CorrectionFlag.UNCERTAIN_PHASE)
+        record |= {k: v for k, v in sweep.attrs.items() if k.startswith("system_phase")}
     result = with_fields(
         sweep.drop_vars(["ALPHA_H", "ALPHA_V"], errors="ignore"),
         DBZH_CORR=np.where(rays.echo, rays.dbzh + pia, np.float32(np.nan)),
@@ -158,7 +162,7 @@ def require_method_fields(sweep: xr.Dataset, method: Method, band: str) -> None:
 
 def _resolve(
     method: Method, band: str, given: dict[str, float | None], origin: str
-) -> tuple[dict[str, float], dict[str, Any]]:
+) -> tuple[dict[str, Any], dict[str, Any]]:
     """Fill in the band's coefficients, and record those that the method uses."""
     defaults = BANDS[band]
     values = {k: getattr(defaults, k) if v is None else float(v) for k, v in given.items()}
