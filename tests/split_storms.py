@@ -53,10 +53,10 @@ def split_drawn(pair, **changes):
     return split_attenuation(pair, **known | changes)
 
 
-def measured_sweeps(targets, references, truths, freezing_level_m, match=None):
+def measured_sweeps(targets, references, truths, freezing_level_m):
     """(pair, truth, arguments of the split) per sweep. As in a run, no argument is the truth's."""
     classified = [classify_sweep(clean_sweep(sweep), freezing_level_m) for sweep in references]
-    pairs = [match_sweep(clean_sweep(t), classified, band="X", settings=match) for t in targets]
+    pairs = [match_sweep(clean_sweep(t), classified, band="X") for t in targets]
     found = {"alpha": BANDS["X"].alpha, "gamma": BANDS["X"].gamma}
     offsets = [{}] * len(pairs)
     if "DPHIDP" in pairs[0]:
@@ -75,11 +75,11 @@ def measured_sweeps(targets, references, truths, freezing_level_m, match=None):
     return list(zip(pairs, truths, arguments, strict=True))
 
 
-def simulated_sweeps(event, match=None):
+def simulated_sweeps(event):
     """`measured_sweeps` of a simulation, with the truth at gates 10 dB above noise."""
     references = [sweep for volume in event.reference for sweep in volume]
     truths = [truth.where(truth["SNR"] > 10) for truth in event.truth]
-    return measured_sweeps(event.target, references, truths, event.freezing_level_m, match)
+    return measured_sweeps(event.target, references, truths, event.freezing_level_m)
 
 
 def score(label, sweeps, alpha_factor=1.0, **changes):

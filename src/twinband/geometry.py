@@ -16,9 +16,9 @@ LAPSE_RATE_K_PER_M = 6.5e-3
 
 def beam_height(range_m: ArrayLike, elevation_deg: ArrayLike) -> Array:
     """Height of the beam above the antenna, in metres."""
-    slant, radius = np.asarray(range_m, dtype=float), EFFECTIVE_EARTH_RADIUS_M
-    sine = np.sin(np.radians(elevation_deg, dtype=float))
-    return np.sqrt(slant**2 + radius**2 + 2 * slant * radius * sine) - radius
+    slant, radius = _floats(range_m), EFFECTIVE_EARTH_RADIUS_M
+    rise = slant * (slant + 2 * radius * np.sin(np.radians(_floats(elevation_deg))))
+    return rise / (np.sqrt(rise + radius**2) + radius)
 
 
 def ground_distance(range_m: ArrayLike, elevation_deg: ArrayLike) -> Array:
@@ -31,9 +31,16 @@ def ground_distance(range_m: ArrayLike, elevation_deg: ArrayLike) -> Array:
 def look_at(distance_m: ArrayLike, height_m: ArrayLike) -> tuple[Array, Array]:
     """Slant range and elevation of a point, given its ground distance and height above antenna."""
     radius = EFFECTIVE_EARTH_RADIUS_M
-    arc, outer = np.asarray(distance_m) / radius, radius + np.asarray(height_m, dtype=float)
-    across, up = outer * np.sin(arc), outer * np.cos(arc) - radius
-    return np.hypot(across, up), np.degrees(np.arctan2(up, across))
+    arc, height = _floats(distance_m) / radius, _floats(height_m)
+    outer = radius + height
+    across, up = outer * np.sin(arc), height - 2 * outer * np.sin(arc / 2) ** 2
+    return np.sqrt(across**2 + up**2), np.degrees(np.arctan2(up, across))
+
+
+def _floats(values: ArrayLike) -> Array:
+    """Single precision is kept, for speed: the formulas above subtract no large numbers."""
+    array = np.asarray(values)
+    return array if array.dtype == np.float32 else array.astype(float, copy=False)
 
 
 def gate_heights(sweep: xr.Dataset, *, beam_top: bool = False) -> Array:

@@ -1,36 +1,44 @@
 """Result tables as CSV: the same bytes for the same numbers, and names that stay text."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import datetime
 from numbers import Integral, Real
 from pathlib import Path
-
-import pandas as pd
+from typing import TYPE_CHECKING
 
 from twinband.errors import InputError
 from twinband.sheets import Sheet, protect, read_sheet, unprotect, write_sheet
 from twinband.times import format_time
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 TEXT_COLUMNS = ("event", "radar", "name", "start", "end", "status", "reason", "band", "file")
 SIGNIFICANT_DIGITS = 6
 
 
-def write_table(path: str | Path, table: pd.DataFrame) -> None:
-    """Write a table without its index, atomically.
+def write_table(path: str | Path, table: "pd.DataFrame") -> None:
+    """`write_rows` for a DataFrame, without its index."""
+    rows = table.astype(object).where(table.notna(), None).to_dict("records")
+    write_rows(path, list(table.columns), rows)
+
+
+def write_rows(path: str | Path, columns: Sequence[str], rows: Iterable[Mapping]) -> None:
+    """Write these columns of the rows, atomically.
 
     Fractions keep six significant digits, times are ISO 8601 in UTC, and no value (or an
     infinite one) is an empty cell. Text that a spreadsheet would run as a formula gets a leading
     apostrophe, which `read_table` takes off.
     """
-    rows = [table.columns, *table.itertuples(index=False, name=None)]
-    write_sheet(path, [[_cell(value) for value in row] for row in rows])
+    lines = [columns, *([row.get(column) for column in columns] for row in rows)]
+    write_sheet(path, [[_cell(value) for value in line] for line in lines])
 
 
 def _cell(value: object) -> str:
     if isinstance(value, str):
         return protect(value)
-    if pd.isna(value):
+    if value is None:
         return ""
     if isinstance(value, datetime):
         return format_time(value)
@@ -52,12 +60,14 @@ def read_table(
     text: Collection[str] = TEXT_COLUMNS,
     numbers: Collection[str] = (),
     required: Sequence[str] = (),
-) -> pd.DataFrame:
+) -> "pd.DataFrame":
     """Read a table from `write_table`, also after a spreadsheet has saved it again.
 
     The columns in ``text`` stay text (007 and NA too), with "" for no value. Those in ``numbers``
     must be numbers, with NaN for no value. Any other is read as numbers or booleans if it can be.
     """
+    import pandas as pd
+
     path = Path(path)
     known: Mapping[str, str] = dict.fromkeys([*text, *numbers], "")
     sheet = read_sheet(path, required, known)

@@ -16,4 +16,7 @@ def linear(decibel: Array) -> Array:
 
 def decibels(ratio: Array) -> Array:
     """10·log10, and NaN where the ratio is not positive."""
-    return np.log(np.where(ratio > 0, ratio, np.nan)) / _NEPER_PER_DB
+    with np.errstate(divide="ignore", invalid="ignore"):
+        level = np.log(ratio)
+        # Adding 0·level turns the −∞ of a zero into NaN, faster than a mask would.
+        return level / _NEPER_PER_DB + 0 * level

@@ -98,12 +98,6 @@ def test_a_target_without_polarimetry_borrows_the_phase_of_a_colocated_reference
         split_drawn(single_pol.assign_attrs(colocated=0))
 
 
-def test_a_target_without_phase_is_unknown_if_the_match_moved_the_storm():
-    moved = drawn_pair()[0].assign_attrs(shift_east_m=900.0, shift_north_m=-600.0)
-    assert (split_drawn(moved)["PIA_ICE_FLAG"] == IceFlag.MEASURED).all()
-    assert (split_drawn(moved.drop_vars("DPHIDP"))["PIA_ICE_FLAG"] == IceFlag.UNKNOWN).all()
-
-
 @pytest.mark.parametrize("doubt", [{"z_offset_db": None}, {"gamma": None}])
 def test_ice_in_heavy_rain_is_unknown_if_alpha_is_in_doubt(doubt):
     pair, _ = drawn_pair(core_kdp=5.0)

@@ -11,7 +11,6 @@ import yaml
 from split_storms import measured_sweeps, score, simulated_sweeps
 
 from twinband.read import read_sweeps
-from twinband.settings import MatchSettings
 from twinband.simulate import random_scenario, simulate_event, simulate_from_reference
 from twinband.split import IceFlag, split_attenuation
 
@@ -21,10 +20,9 @@ CLEAR_LIMIT_DB = 0.5
 
 
 @cache
-def storms(kind, align=True, **changes):
+def storms(kind, **changes):
     scenarios = (replace(random_scenario(kind, seed), n_sweeps=1, **changes) for seed in SEEDS)
-    match = MatchSettings(align=align)
-    return [sweep for one in scenarios for sweep in simulated_sweeps(simulate_event(one), match)]
+    return [sweep for one in scenarios for sweep in simulated_sweeps(simulate_event(one))]
 
 
 @pytest.mark.parametrize("alpha_factor", [1.0, 0.9, 1.1])
@@ -58,14 +56,14 @@ def test_melting_snow_that_goes_uncounted_is_flagged():
 
 
 def test_a_target_without_polarimetry():
-    rmse = score("hail, single-pol target", storms("hail", align=False, polarimetric=False))
+    rmse = score("hail, single-pol target", storms("hail", polarimetric=False))
     assert rmse["ice"] < rmse["ignored"] / 3
     assert rmse["clear"] <= CLEAR_LIMIT_DB
 
 
 @pytest.mark.parametrize(
     ("kind", "changes"),
-    [("hail", {}), ("hail-network", {}), ("hail", {"align": False, "polarimetric": False})],
+    [("hail", {}), ("hail-network", {}), ("hail", {"polarimetric": False})],
 )
 def test_attenuation_is_never_negative_and_never_falls(kind, changes):
     for pair, _, found in storms(kind, **changes):

@@ -6,6 +6,7 @@ The membership parameters and weights are the values those authors distribute wi
 from functools import cache
 
 import numpy as np
+from numba import njit
 
 from twinband.sweep import Array
 
@@ -36,7 +37,7 @@ _VARIABLES = {
 }
 # A product of three memberships then stays a normal float32; subnormal arithmetic is slow.
 _SMALLEST_MEMBERSHIP = 1e-12
-_GATES_IN_CACHE = 8192
+_CLASSES = len(_MEMBERSHIP)
 
 
 def fuzzy_classes(dbzh: Array, zdr: Array, kdp: Array, rhohv: Array, temperature: Array) -> Array:
@@ -46,25 +47,40 @@ def fuzzy_classes(dbzh: Array, zdr: Array, kdp: Array, rhohv: Array, temperature
     μ(x) = 1 / (1 + ((x − centre) / half-width)^(2·slope)).
     A missing (NaN) polarimetric moment drops out of the sum; each gate needs at least one.
     """
-    classes = np.empty(dbzh.size, dtype=np.int8)
-    for start in range(0, dbzh.size, _GATES_IN_CACHE):
-        part = slice(start, start + _GATES_IN_CACHE)
-        score = _membership("zdr", zdr[part])
-        score += _membership("kdp", kdp[part])
-        score += _membership("rhohv", rhohv[part])
-        score *= _membership("dbzh", dbzh[part])
-        score *= _membership("temperature", temperature[part])
-        classes[part] = score.argmax(axis=1) + 1
+    values = np.array([dbzh, zdr, kdp, rhohv, temperature], np.float32)
+    scales = np.array([scale for _, _, scale in _VARIABLES.values()])
+    return _best_classes(values, scales, tuple(_table(name) for name in _VARIABLES))
+
+
+@njit(cache=True, nogil=True)
+def _best_classes(values: Array, scales: Array, tables: tuple[Array, ...]) -> Array:
+    """Looking the memberships up is far cheaper than 50 powers a gate."""
+    z, zdr, kdp, rhohv, temperature = tables
+    classes = np.empty(values.shape[1], np.int8)
+    for gate in range(classes.size):
+        i, j, k = (
+            _row(values, scales, 0, gate),
+            _row(values, scales, 1, gate),
+            _row(values, scales, 2, gate),
+        )
+        m, n = _row(values, scales, 3, gate), _row(values, scales, 4, gate)
+        best, winner = np.float32(-1), 0
+        for kind in range(_CLASSES):
+            score = (
+                (zdr[j, kind] + kdp[k, kind] + rhohv[m, kind]) * z[i, kind] * temperature[n, kind]
+            )
+            winner = kind if score > best else winner
+            best = max(best, score)
+        classes[gate] = winner + 1
     return classes
 
 
-def _membership(variable: str, values: Array) -> Array:
-    """Weighted memberships, (gate, class). Looking them up is far cheaper than 50 powers a gate."""
-    first, last, step = _VARIABLES[variable][2]
-    table = _table(variable)
-    row = np.rint((np.clip(values, first, last) - first) / step)
-    row[np.isnan(row)] = len(table) - 1
-    return table.take(row.astype(np.intp), axis=0)
+@njit(inline="always")
+def _row(values: Array, scales: Array, variable: int, gate: int) -> int:
+    value, first, last = values[variable, gate], scales[variable, 0], scales[variable, 1]
+    if np.isnan(value):
+        return -1
+    return int((min(max(value, first), last) - first) / scales[variable, 2] + 0.5)
 
 
 @cache

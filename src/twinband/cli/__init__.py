@@ -2,12 +2,11 @@
 
 import errno
 import sys
-from importlib import import_module
-from importlib.util import find_spec
 
 import typer
 
-from twinband.errors import InputError, RunError
+from twinband.cli import correct, demo, init, inspect, run, validate
+from twinband.errors import DISK_FULL, InputError, RunError
 
 app = typer.Typer(
     help="Measure the attenuation coefficients α and γ against an S-band reference radar.",
@@ -15,14 +14,15 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for _name in ("demo", "init", "inspect", "run", "correct", "validate"):
-    if find_spec(f"twinband.cli.{_name}"):
-        app.command(_name)(getattr(import_module(f"twinband.cli.{_name}"), _name))
-
-
-@app.callback()
-def _root() -> None:
-    pass
+for _command in (
+    demo.demo,
+    init.init,
+    inspect.inspect,
+    run.run,
+    correct.correct,
+    validate.validate,
+):
+    app.command()(_command)
 
 
 def main() -> None:
@@ -37,7 +37,5 @@ def main() -> None:
     except OSError as error:
         if error.errno not in (errno.ENOSPC, errno.EDQUOT):
             raise
-        print(
-            "error: the disk is full. Free some space and run the command again.", file=sys.stderr
-        )
+        print(f"error: {DISK_FULL}", file=sys.stderr)
         sys.exit(1)

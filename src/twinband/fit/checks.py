@@ -11,6 +11,7 @@ from twinband.settings.estimate import FitSettings, Thresholds
 
 _WIDEST_INTERVAL = 0.2
 _FEWEST_SECTORS = 1.5
+_WORST_SYSTEM_PHASE_DEG = 3.0
 # How far beyond the band's published range a value may lie before it is implausible.
 _PLAUSIBLE_MARGIN = {"α": 1.3, "γ": 1.7}
 # Below this share of the band's lowest value, the attenuation seems to be gone from the files.
@@ -62,6 +63,8 @@ def _doubts(
         yield f"the two radars' fields agree poorly (correlation {agreement:.2f})"
     if solution.anchor_limit_deg != settings.anchor_phase_deg:
         yield f"too few cells lie below {settings.anchor_phase_deg:g}° to anchor the offsets"
+    if (error := solution.used.attrs["system_phase_error_deg"]) > _WORST_SYSTEM_PHASE_DEG:
+        yield f"the system phase is known only to about {error:.0f}° (set clean.system_phase_deg)"
     clear, behind_ice = solution.z_line.clear, solution.z_line.behind_ice
     if sum(slope.sectors for slope in (clear, behind_ice) if slope) < _FEWEST_SECTORS:
         yield "nearly all the usable attenuation lies in one narrow sector"

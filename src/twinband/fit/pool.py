@@ -31,13 +31,15 @@ def pool_cells(
     """
     quota = max(_POOL_CELLS // len(sweeps), _MIN_CELLS_PER_SWEEP)
     parts, times, attrs, runs, phase_sums = [], [], dict(sweeps[0].attrs), 0, np.zeros(2)
-    size_sums = np.zeros(2)
+    size_sums, phase_errors = np.zeros(2), []
     for number, cells in enumerate(sweeps):
         rain = passing(rain_screens(cells, limits, freezing_level_m), len(cells))
         clear = passing(ice_screens(cells, limits), len(cells))
         far = rain & passing(phase_screen(cells, limits), len(cells))
         phase_sums += np.bincount(clear[far], (cells["phase"] * cells["n_gates"])[far], 2)
         size_sums += [cells[name][far] @ cells["n_gates"][far] for name in _SIZE_COLUMNS]
+        if far.any():
+            phase_errors.append(cells.attrs.get("system_phase_error_deg", 0.0))
         run = np.full(len(cells), -1)
         if (settings or FitSettings()).behind_ice and cells.attrs["grid"] == "polar":
             run = _runs(cells, rain & ~clear, limits)
@@ -57,6 +59,7 @@ def pool_cells(
         parts.append(part)
         attrs |= {flag: attrs.get(flag) or cells.attrs.get(flag) for flag in _FLAGS}
     columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    attrs["system_phase_error_deg"] = float(np.median(phase_errors or [0.0]))
     attrs["mean_zdr"] = float(size_sums[0] / max(size_sums[1], 1))
     ice_share = float(phase_sums[0] / max(phase_sums.sum(), 1))
     return Cells(

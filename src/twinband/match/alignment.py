@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, ndimage
 
+from twinband.match.channels import ZH
 from twinband.match.pairing import SIMULTANEOUS_S
-from twinband.match.sampling import ZH, Blend, Visit
+from twinband.match.sampling import Blend, Visit
 from twinband.sweep import Array
 from twinband.units import decibels
 

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 import xarray as xr
-from scipy import sparse
+from numba import njit
 
 from twinband.match.rays import ray_spacing_deg
 from twinband.match.viewpoint import ScanPattern
@@ -18,9 +18,9 @@ GRIDS: tuple[GridName, ...] = ("polar", "cartesian")
 
 @dataclass(frozen=True)
 class Grid:
-    """``members`` is a cells × gates matrix of ones. The rest has one value per cell."""
+    """``cell`` is each gate's, in the flattened sweep. The rest has one value per cell."""
 
-    members: sparse.csc_array
+    cell: Array
     n_gates: Array
     row: Array
     azimuth_deg: Array
@@ -36,7 +36,7 @@ def grid_for(sweep: xr.Dataset, name: GridName, size_m: float, width_deg: float)
 def _grid(pattern: ScanPattern, rhi: bool, name: GridName, size_m: float, width_deg: float) -> Grid:
     azimuth, elevation, range_m = pattern.axes()
     distance, height = pattern.distance_and_height()
-    radians = np.radians(azimuth)[:, None]
+    radians = np.radians(azimuth, dtype=np.float32)[:, None]
     east, north = distance * np.sin(radians), distance * np.cos(radians)
     if name == "polar":
         angles = elevation if rhi else azimuth
@@ -47,15 +47,43 @@ def _grid(pattern: ScanPattern, rhi: bool, name: GridName, size_m: float, width_
         rows, columns = (
             np.floor(a / size_m) for a in ((height, distance) if rhi else (north, east))
         )
-    rows, columns = rows - rows.min(), columns - columns.min()
-    slot = (rows * (columns.max() + 1) + columns).astype(np.int64).ravel()
+    rows, columns = ((index - index.min()).astype(np.int64) for index in (rows, columns))
+    slot = (rows * (columns.max() + 1) + columns).ravel()
     count = np.bincount(slot)
     cell = (np.cumsum(count > 0) - 1)[slot]
-    ones = np.ones(cell.size, np.float32)
-    members = sparse.csc_array((ones, cell.astype(np.int32), np.arange(cell.size + 1, dtype="i4")))
     n_gates = count[count > 0]
-    east, north = (members @ axis.ravel() / n_gates for axis in (east, north))
+    east, north = (np.bincount(cell, axis.ravel()) / n_gates for axis in (east, north))
     row = np.flatnonzero(count) // (columns.max() + 1)
-    return Grid(
-        members, n_gates, row, np.degrees(np.arctan2(east, north)) % 360, np.hypot(east, north)
-    )
+    bearing = np.degrees(np.arctan2(east, north)) % 360
+    return Grid(cell.astype(np.int32), n_gates, row, bearing, np.hypot(east, north))
+
+
+class Average:
+    """Means of a field over the ``seen`` gates, for the cells that have any. NaN counts as 0."""
+
+    def __init__(self, grid: Grid, seen: Array) -> None:
+        # Neighbouring gates mostly share a cell, so they are summed as runs.
+        cell, self._n_cells = grid.cell, grid.n_gates.size
+        changes = np.flatnonzero((cell[1:] != cell[:-1]) | (seen[1:] != seen[:-1])) + 1
+        starts, stops = np.append(0, changes), np.append(changes, cell.size)
+        starts, stops = starts[seen[starts]], stops[seen[starts]]
+        self._runs = starts, stops, cell[starts]
+        count = np.bincount(cell[starts], stops - starts, self._n_cells)
+        self.filled = np.flatnonzero(count)
+        self.count = count[self.filled]
+
+    def __call__(self, field: Array) -> Array:
+        values = np.require(field, np.float32, ["C", "W"]).ravel()
+        return _sum_runs(values, *self._runs, self._n_cells)[self.filled] / self.count
+
+
+@njit(cache=True, nogil=True)
+def _sum_runs(values: Array, starts: Array, stops: Array, cell: Array, n_cells: int) -> Array:
+    sums = np.zeros(n_cells)
+    for run in range(starts.size):
+        total = 0.0
+        for gate in range(np.uint64(starts[run]), np.uint64(stops[run])):
+            value = values[gate]
+            total += value if value == value else 0.0
+        sums[cell[run]] += total
+    return sums

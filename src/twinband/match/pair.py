@@ -7,7 +7,7 @@ import xarray as xr
 
 from twinband.bands import BANDS
 from twinband.errors import InputError
-from twinband.match import sampling
+from twinband.match import channels
 from twinband.match.alignment import Alignment, align
 from twinband.match.beams import beam_variance, footprint_excess, smooth
 from twinband.match.pairing import choose_scans, seconds
@@ -69,7 +69,9 @@ def match_layers(
     visits = [_visits(layers, view.at(points), gate_seconds, settings) for layers in tilts]
     visits.sort(key=lambda tilt: tilt[0].layer.elevation_deg)
     alignment = Alignment()
-    if settings.align and not is_rhi(target) and echo.any():
+    # Without phase, the shadows of attenuation would pass for a shift.
+    alignable = not is_rhi(target) and ("DPHIDP" in target or not colocated)
+    if settings.align and alignable and echo.any():
         near = Blend(visits, view.at(points)).height_mismatch_m() <= settings.max_height_mismatch_m
         points = points[0][near], points[1][near]
         alignment = align(
@@ -84,8 +86,8 @@ def match_layers(
     moved = alignment.apply(view.position, view.target_position)
     sample = blend.sample(moved, alignment.motion)
     sample.sums[blend.height_mismatch_m() > settings.max_height_mismatch_m] = 0
-    reference_zh = sample.mean(sampling.ZH)
-    reference = reference_zh, reference_zh * sample.mean(sampling.ZV, over=sampling.ZH_WITH_ZV)
+    reference_zh = sample.mean(channels.ZH)
+    reference = reference_zh, reference_zh * sample.mean(channels.ZV, over=channels.ZH_WITH_ZV)
     rough_zdr = target["ZDR"].values + rough_pida if "ZDR" in target else np.float32(np.nan)
     own = linear(rough_dbz), linear(rough_dbz - rough_zdr).astype(np.float32)
     if settings.match_beams and (colocated or not is_rhi(target)):
@@ -93,7 +95,7 @@ def match_layers(
 
     fields = {
         "REF_DBZH": decibels(reference[0]),
-        "REF_ICE": sample.mean(sampling.ICE),
+        "REF_ICE": sample.mean(channels.ICE),
         "REF_GAP": blend.height_gap_m(),
         "REF_TOP": blend.beam_top_m(),
         "HID": np.where(np.isfinite(reference_zh), sample.classes, 0).astype(np.int8),
@@ -105,9 +107,9 @@ def match_layers(
     if "ZDR" in measured:
         fields["REF_ZDR"] = decibels(reference[0] / reference[1])
     if "RHOHV" in measured:
-        fields["REF_RHOHV"] = sample.mean(sampling.RHOHV)
+        fields["REF_RHOHV"] = sample.mean(channels.RHOHV)
     if "DPHIDP" in measured:
-        fields["REF_DPHIDP"] = sample.mean(sampling.PHASE)
+        fields["REF_DPHIDP"] = sample.mean(channels.PHASE)
     shift = (moved[points] - view.position[points]).mean() if points[0].size else 0j
     return with_fields(target, **fields).assign_attrs(
         band=band,

@@ -24,8 +24,10 @@ _ICE_EXPONENT = 0.8
 
 def ice_path_fraction(pair: xr.Dataset) -> Array:
     """Share of the path-integrated reference reflectivity that is graupel or hail."""
-    reflectivity = np.nan_to_num(linear(pair["REF_DBZH"].values))
     ice = is_class(pair["HID"].values, WET_ICE_CLASSES)
+    if not ice.any():
+        return np.zeros(ice.shape, np.float32)
+    reflectivity = np.fmax(linear(pair["REF_DBZH"].values), 0)
     total = np.cumsum(reflectivity, axis=1)
     return np.cumsum(reflectivity * ice, axis=1) / np.maximum(total, 1e-6)
 
@@ -48,6 +50,8 @@ def ice_crossed_km(reference: xr.Dataset) -> Array:
     """Graupel and hail on the reference's own path to each gate, as a length of 60 dBZ hail."""
     ice = is_class(reference["HID"].values, WET_ICE_CLASSES)
     strength = np.zeros(ice.shape, np.float32)
+    if not ice.any():
+        return strength
     strength[ice] = linear(_ICE_EXPONENT * (reference["DBZH"].values[ice] - 60))
     return np.cumsum(strength, axis=1) * np.float32(gate_length_m(reference) / 1000)
 
@@ -60,18 +64,22 @@ def hail_signals(pair: xr.Dataset) -> tuple[Array, Array]:
     """
     gates = max(round(_SMOOTHING_M / gate_length_m(pair)), 1)
     dbz = pair["REF_DBZH"].values
-    zh = np.nan_to_num(linear(dbz))
+    zh = np.fmax(linear(dbz), 0)
     starts = np.arange(0, dbz.shape[1], gates)
     mean_zh = np.add.reduceat(zh, starts, axis=1) / gates
     limit = np.float32(_SINGLE_POL_HAIL_DBZ)
     if "REF_ZDR" in pair:
-        zv = zh * linear(-np.nan_to_num(pair["REF_ZDR"].values))
+        zdr = pair["REF_ZDR"].values
+        zv = zh * linear(-np.where(np.isnan(zdr), np.float32(0), zdr))
         zdr = decibels(mean_zh * gates / np.maximum(np.add.reduceat(zv, starts, axis=1), 1e-6))
         limit = np.clip(40 + 18 * zdr, _WEAKEST_HAIL_DBZ, 60)
     signal = np.fmax(decibels(mean_zh) - limit, NO_HAIL_DB)
     signal = _with_rim(signal, scan_angles(pair), pair["range"].values[starts] + _SMOOTHING_M / 2)
-    step = np.arange(dbz.shape[1]) // gates
-    return signal[:, step], np.maximum.accumulate(signal, axis=1)[:, step]
+    near, on_path = (
+        np.repeat(values.astype(np.float32), gates, axis=1)[:, : dbz.shape[1]]
+        for values in (signal, np.maximum.accumulate(signal, axis=1))
+    )
+    return near, on_path
 
 
 def _with_rim(signal: Array, angles: Array, range_m: Array) -> Array:

@@ -6,19 +6,24 @@ from functools import cached_property
 
 import numpy as np
 import xarray as xr
-from numba import njit
 
-from twinband.geometry import EFFECTIVE_EARTH_RADIUS_M, beam_height
+from twinband.geometry import beam_height
+from twinband.match.channels import (
+    CHANNELS,
+    POLARIMETRIC,
+    SEEN,
+    accumulate,
+    interleave,
+    locate,
+    ratio,
+)
 from twinband.match.pairing import Scan, seconds
 from twinband.match.paths import ice_crossed_km
-from twinband.match.rays import STEPS_PER_DEG, RayTable, scan_angles
+from twinband.match.rays import RayTable, scan_angles
 from twinband.match.viewpoint import Viewpoint
 from twinband.sweep import Array, beam_width_deg, gate_length_m
 from twinband.units import linear
 
-# Channels of a layer. Zv has its own Zh and weight, since ZDR can be missing where Zh is not.
-SEEN, ZH, PHASE, ICE, POLARIMETRIC, ZH_WITH_ZV, ZV, RHOHV = range(8)
-_CHANNELS = 8
 # A tilt with less weight than this does not set the top of the reference's beam.
 _TOP_WEIGHT = 0.15
 
@@ -38,35 +43,22 @@ class Layer:
     def elevation_deg(self) -> float:
         return float(np.median(self.sweep["elevation"].values))
 
-    @cached_property
-    def channels(self) -> Array:
+    def _channels(self) -> Array:
         sweep = self.sweep
-        seen = sweep["ECHO"].values & np.isfinite(sweep["DBZH"].values)
-        values = np.zeros((int(seen.sum()), _CHANNELS), np.float32)
-        values[:, SEEN] = 1
-        values[:, ZH] = linear(sweep["DBZH"].values[seen])
-        values[:, ICE] = ice_crossed_km(sweep)[seen]
-        if "DPHIDP" in sweep:
-            values[:, PHASE] = sweep["DPHIDP"].values[seen]
-        if "RHOHV" in sweep:
-            values[:, RHOHV] = np.nan_to_num(sweep["RHOHV"].values[seen], nan=1.0)
-        if "ZDR" in sweep:
-            zdr = sweep["ZDR"].values[seen]
-            values[:, POLARIMETRIC] = np.isfinite(zdr)
-            values[:, ZH_WITH_ZV] = values[:, ZH] * values[:, POLARIMETRIC]
-            values[:, ZV] = values[:, ZH_WITH_ZV] * linear(-np.nan_to_num(zdr))
-        channels = np.zeros((*seen.shape, _CHANNELS), np.float32)
-        channels[seen] = values
-        return channels
+        absent = np.full(sweep["DBZH"].shape, np.nan, np.float32)
+        dbz, zdr, phase, rhohv = (
+            np.require(sweep[name].values, np.float32, ["C", "W"]) if name in sweep else absent
+            for name in ("DBZH", "ZDR", "DPHIDP", "RHOHV")
+        )
+        seen = sweep["ECHO"].values & np.isfinite(dbz)
+        return interleave(seen, linear(dbz), linear(-zdr), phase, ice_crossed_km(sweep), rhohv)
 
     @cached_property
-    def _lookup(self) -> tuple[Array | float | bool, ...]:
+    def lookup(self) -> tuple[Array | float, ...]:
         sweep, rays = self.sweep, self.rays
         classes = np.ascontiguousarray(sweep["HID"].values, dtype=np.int8)
         gates = float(sweep["range"].values[0]), gate_length_m(sweep)
-        tilt = float(np.radians(self.elevation_deg))
-        rays_by_angle = rays.before, rays.after, rays.weight
-        return self.channels, classes, *rays_by_angle, *gates, tilt, self.scan.rhi
+        return self._channels(), classes, rays.before, rays.after, rays.weight, *gates
 
     def lag_s(self, view: Viewpoint, gate_seconds: Array) -> float:
         """How much later than the target this sweep typically saw the given gates."""
@@ -87,10 +79,8 @@ class Sample:
 
     def mean(self, channel: int, over: int = SEEN) -> Array:
         """NaN where less than half of the weight fell on echo."""
-        weight = self.sums[..., over]
-        enough = self.sums[..., POLARIMETRIC if over != SEEN else SEEN] >= 0.5
-        missing = np.full(weight.shape, np.nan, np.float32)
-        return np.divide(self.sums[..., channel], weight, out=missing, where=enough)
+        rows, share = self.sums.reshape(-1, CHANNELS), POLARIMETRIC if over != SEEN else SEEN
+        return ratio(rows, channel, over, share).reshape(self.classes.shape)
 
 
 @dataclass(frozen=True)
@@ -120,23 +110,20 @@ class Blend:
     def sample(self, position: Array, motion: complex = 0) -> Sample:
         """Sample where the rain at ``position`` was, or will be, as each layer was scanned."""
         view, shape = self.view, position.shape
-        sums = np.zeros((position.size, _CHANNELS), np.float32)
+        sums = np.zeros((position.size, CHANNELS), np.float32)
         classes, best = np.zeros(position.size, np.int8), np.zeros(position.size, np.float32)
-        gates = position.astype(np.complex64).ravel(), view.slant_m.ravel()
+        position = position.astype(np.complex64, copy=False).ravel()
+        gates = view.elevation_deg.ravel(), view.slant_m.ravel()
         for visits, weight in zip(self.tilts, self.weights, strict=True):
             for visit in visits:
-                if visit.weight > 0:
-                    _accumulate(
-                        *gates,
-                        view.elevation_deg.ravel(),
-                        complex(motion * visit.lag_s),
-                        weight.ravel() * np.float32(visit.weight),
-                        *visit.layer._lookup,
-                        sums,
-                        classes,
-                        best,
-                    )
-        return Sample(sums.reshape(*shape, _CHANNELS), classes.reshape(shape))
+                if visit.weight <= 0:
+                    continue
+                if not self.is_section:
+                    drifted = position + complex(motion * visit.lag_s)
+                    gates = locate(drifted, np.radians(visit.layer.elevation_deg))
+                share = weight.ravel() * np.float32(visit.weight)
+                accumulate(*gates, share, *visit.layer.lookup, sums, classes, best)
+        return Sample(sums.reshape(*shape, CHANNELS), classes.reshape(shape))
 
     def height_mismatch_m(self) -> Array:
         """Distance from each gate to the axis of the nearest reference beam."""
@@ -163,55 +150,4 @@ class Blend:
             for angle, weight in zip(self.angles, self.weights, strict=True):
                 highest = np.where(weight > _TOP_WEIGHT, np.float32(angle), highest)
         edge = highest + beam_width_deg(self.tilts[0][0].layer.sweep) / 2
-        return (beam_height(view.slant_m, edge) + view.reference_altitude_m).astype(np.float32)
-
-
-@njit(cache=True, nogil=True, fastmath=True)
-def _accumulate(
-    position: Array,
-    slant: Array,
-    elevation: Array,
-    drift: complex,
-    weight: Array,
-    channels: Array,
-    layer_classes: Array,
-    before: Array,
-    after: Array,
-    after_weight: Array,
-    first_range: float,
-    gate_length: float,
-    tilt: float,
-    is_section: bool,
-    sums: Array,
-    classes: Array,
-    best: Array,
-) -> None:
-    """Add one layer's bilinear samples to ``sums``."""
-    last_gate, cosine, sine = channels.shape[1] - 1, np.cos(tilt), np.sin(tilt)
-    for point in range(position.size):
-        if weight[point] <= 0:
-            continue
-        if is_section:
-            angle, range_m = float(elevation[point]), float(slant[point])
-        else:
-            east, north = position[point].real + drift.real, position[point].imag + drift.imag
-            distance = np.sqrt(east * east + north * north)
-            arc = distance / EFFECTIVE_EARTH_RADIUS_M
-            range_m = distance / (cosine * (1 - arc * arc / 3) - sine * arc)
-            angle = np.degrees(np.arctan2(east, north))
-        step = int((angle + 360) * STEPS_PER_DEG + 0.5) % before.size
-        along = (range_m - first_range) / gate_length
-        if before[step] < 0 or along < -0.51 or along > last_gate + 0.51:
-            continue
-        along = min(max(along, 0.0), last_gate)
-        near = int(along)
-        for corner in range(4):
-            ray = after[step] if corner & 1 else before[step]
-            share = after_weight[step] if corner & 1 else 1 - after_weight[step]
-            gate = min(near + 1, last_gate) if corner & 2 else near
-            share *= weight[point] * (along - near if corner & 2 else 1 - along + near)
-            if channels[ray, gate, SEEN] > 0:
-                for channel in range(_CHANNELS):
-                    sums[point, channel] += share * channels[ray, gate, channel]
-                if share > best[point]:
-                    best[point], classes[point] = share, layer_classes[ray, gate]
+        return beam_height(view.slant_m, edge) + np.float32(view.reference_altitude_m)

@@ -53,8 +53,11 @@ class ScanPattern:
         """Ground distance and height above the antenna of every gate."""
         _, elevation, range_m = self.axes()
         angles, ray = np.unique(elevation, return_inverse=True)
-        angles = angles[:, None]
-        return ground_distance(range_m, angles)[ray], beam_height(range_m, angles)[ray]
+        distance, height = (
+            along(range_m, angles[:, None]).astype(np.float32)[ray]
+            for along in (ground_distance, beam_height)
+        )
+        return distance, height
 
 
 @dataclass(frozen=True)
@@ -88,15 +91,10 @@ def _view(reference: Site, target: Site, pattern: ScanPattern) -> Viewpoint:
     distance, height = pattern.distance_and_height()
     origin, per_east, per_north = _plane_map(reference, target, float(range_m[-1]))
     radians = np.radians(azimuth)[:, None]
-    position = origin + distance * (per_east * np.sin(radians) + per_north * np.cos(radians))
-    slant, elevation = look_at(np.abs(position), height + target[2] - reference[2])
-    return Viewpoint(
-        position.astype(np.complex64),
-        slant.astype(np.float32),
-        elevation.astype(np.float32),
-        complex(origin),
-        reference[2],
-    )
+    direction = (per_east * np.sin(radians) + per_north * np.cos(radians)).astype(np.complex64)
+    position = complex(origin) + distance * direction
+    slant, elevation = look_at(np.abs(position), height + float(target[2] - reference[2]))
+    return Viewpoint(position, slant, elevation, complex(origin), reference[2])
 
 
 @lru_cache(maxsize=16)

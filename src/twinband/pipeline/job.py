@@ -11,13 +11,12 @@ from contextlib import contextmanager, redirect_stderr, suppress
 from pathlib import Path
 from typing import Any
 
-from twinband.errors import InputError
+from twinband.errors import DISK_FULL, InputError
 from twinband.pipeline.parallel import Workers
 from twinband.pipeline.watchdog import follow_owner
 
 # Lines that start like this are for `twinband run`, which reads Snakemake's output.
 MARKER = "twinband: "
-DISK_FULL = "the disk is full. Free some space and run the command again."
 
 _NEARLY_FULL_BYTES = 5e6
 

@@ -13,10 +13,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from twinband.errors import InputError, RunError
+from twinband.errors import DISK_FULL, InputError, RunError
 from twinband.files import write_json
 from twinband.pipeline.folder import claim, tie_to_records
-from twinband.pipeline.job import DISK_FULL, MARKER, is_disk_full
+from twinband.pipeline.job import MARKER, is_disk_full
 from twinband.pipeline.parallel import Workers, connect
 from twinband.pipeline.plan import make_plan
 from twinband.pipeline.run import PLAN_KEY
@@ -26,6 +26,8 @@ from twinband.settings import load_campaign
 _STEPS_DONE = re.compile(r"(\d+) of (\d+) steps \(.*\) done")
 # Jobs and dask workers are the unit of parallelism; threads inside them would only compete.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# Left alone, glibc hands every large array back to the system and faults its pages in again.
+_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**28)}
 
 
 @dataclass(frozen=True)
@@ -104,7 +106,7 @@ def _run_snakemake(command: list[str], log: Path, options: Options, listener: Li
     log.parent.mkdir(exist_ok=True)
     # Scripts run under whichever `python` comes first, which has to be this one.
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", os.defpath)])
-    environment = os.environ | {"PATH": path, "PYTHONUTF8": "1"}
+    environment = _KEEP_MEMORY | os.environ | {"PATH": path, "PYTHONUTF8": "1"}
     with subprocess.Popen(
         command,
         stdin=subprocess.DEVNULL,
@@ -129,7 +131,8 @@ def _run_snakemake(command: list[str], log: Path, options: Options, listener: Li
 def _follow(
     lines: Iterable[str], log: Path, options: Options, listener: Listener
 ) -> tuple[list[dict[str, Any]], list[str]]:
-    failures, tail = [], []
+    failures = []
+    tail: list[str] = []
     with log.open("wb", buffering=0) as file:
         for line in lines:
             with suppress(OSError):

@@ -27,6 +27,8 @@ from twinband.settings import MatchSettings, Radar
 # Beyond the target's reach, the reference is needed only as far as a storm moves between scans.
 _RANGE_MARGIN_M = 30e3
 _KEPT_LAYER_BYTES = 400e6
+# Each batch decodes its first reference volumes anew, so longer ones waste less.
+_LARGEST_BATCH = 32
 
 
 def match_sweeps(
@@ -37,7 +39,7 @@ def match_sweeps(
     with atomic_path(Path(folder).absolute()) as scratch:
         scratch.mkdir()
         work = partial(_match_batch, shared, MatchSettings(**match), scratch)
-        outcomes = workers.map(work, list(enumerate(sweeps["targets"])))
+        outcomes = workers.map(work, list(enumerate(sweeps["targets"])), _LARGEST_BATCH)
         write_json(scratch / MANIFEST, _manifest(sweeps, outcomes))
 
 
@@ -85,12 +87,21 @@ class _Reference:
                 break
             del self._layers[unwanted[0]]
         new = [record for record in records if _key(record, reach_m) not in self._layers]
+        # A volume's other useful tilts are wanted next, and share the cost of opening it.
+        files, kinds = [record["paths"] for record in new], [_kind(record) for record in records]
+        new = [
+            record
+            for record in self.records
+            if record["paths"] in files
+            and _kind(record) in kinds
+            and _key(record, reach_m) not in self._layers
+        ]
         new.sort(key=lambda record: _key(record, reach_m))
         for paths, in_file in groupby(new, key=lambda record: record["paths"]):
             group = list(in_file)
             try:
                 for record, sweep in zip(group, read_records(self.radar, group), strict=True):
-                    near = cleaned(self.radar, sweep).sel(range=slice(None, reach_m))
+                    near = cleaned(self.radar, sweep.sel(range=slice(None, reach_m)))
                     layer = Layer(classify_sweep(near, self.freezing_level_m))
                     self._layers[_key(record, reach_m)] = layer
             except InputError as error:
@@ -103,6 +114,10 @@ class _Reference:
         return sum(2 * layer.sweep.nbytes for layer in self._layers.values())
 
 
+def _kind(record: SweepRecord) -> tuple[float, list[str]]:
+    return round(record["angle"], 1), record["moments"]
+
+
 def _key(record: SweepRecord, reach_m: float) -> tuple[str, int, float]:
     return record["paths"][0], record["index"], reach_m
 
@@ -113,7 +128,8 @@ def _match_batch(
     folder: Path,
     batch: list[tuple[int, SweepRecord]],
 ) -> list[dict[str, Any]]:
-    radar, reference, outcomes = Radar(**shared["target"]), _Reference(shared, settings), []
+    radar, reference = Radar(**shared["target"]), _Reference(shared, settings)
+    outcomes: list[dict[str, Any]] = []
     for _, in_file in groupby(batch, key=lambda numbered: numbered[1]["paths"]):
         numbers, records = zip(*in_file, strict=True)
         try:

@@ -1,10 +1,12 @@
 """Run the batches of one job on dask: local processes, or a scheduler that the user names."""
 
+import math
 import os
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 from typing import Any, TypeVar
 
 from twinband.errors import InputError
@@ -14,7 +16,8 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 Progress = Callable[[int, int], None]
 
-_LARGEST_BATCH = 12
+# A cluster may have more workers than the job has cores.
+_CLUSTER_LANES = 16
 _CONNECT_TIMEOUT_S = 15
 
 
@@ -29,14 +32,16 @@ class Workers:
     progress: Progress = no_progress
 
     def map(
-        self, work: Callable[[list[Item]], list[Result]], items: Sequence[Item]
+        self, work: Callable[[list[Item]], list[Result]], items: Sequence[Item], largest: int = 10
     ) -> list[Result]:
         """Hand ``work`` batches of neighbouring items, and join its results in order.
 
         A batch may be run twice, if a worker dies, and so must give the same result each time.
         """
-        size = min(max(len(items) // (2 * self.cores), 1), _LARGEST_BATCH)
-        batches = [list(items[start : start + size]) for start in range(0, len(items), size)]
+        lanes = max(self.cores, _CLUSTER_LANES if self.scheduler else 1)
+        count = min(lanes * math.ceil(len(items) / (lanes * largest)), len(items))
+        edges = [number * len(items) // max(count, 1) for number in range(count + 1)]
+        batches = [list(items[start:stop]) for start, stop in pairwise(edges)]
         done = 0
 
         def finished(batch: list[Any]) -> None:

@@ -1,13 +1,10 @@
 """The rows of the result tables, from the fit jobs' records."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from datetime import UTC, datetime
 from statistics import median
 from typing import Any
 
-import pandas as pd
-
-from twinband.tables import write_table
 from twinband.times import format_time
 
 Record = dict[str, Any]
@@ -56,10 +53,6 @@ WET_ICE_COLUMNS = (
     *("paths_unknown", "peak_ice_pia_db", "mean_ice_pia_db", "ice_share", "a_ice", "b_ice"),
     *("peak_sweep", "peak_time", "peak_azimuth", "peak_elevation", "alpha", "gamma", "origin"),
 )
-
-
-def write_rows(path: str, columns: Sequence[str], rows: Iterable[Row]) -> None:
-    write_table(path, pd.DataFrame(list(rows), columns=list(columns)))
 
 
 def names(fit: Record) -> Row:

@@ -41,7 +41,7 @@ def _score(matched: Matched, fit: Record, settings: dict[str, Any]) -> Record:
     folds = held_out_folds(pool, solution, limits, fit_settings)
     board = Scoreboard(solution, folds, level, MatchSettings(**settings["match"]), limits)
 
-    rain = rain_coefficients(fit)
+    rain = rain_coefficients(fit["estimate"], fit["label"]["band"])
     alpha = rain.alpha if is_usable("alpha", rain.alpha) else band.alpha
     gamma = rain.gamma if rain.gamma and is_usable("gamma", rain.gamma) else band.gamma
     diagnostics = Diagnostics(alpha, gamma, level)

@@ -7,6 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import xarray as xr
+
 from twinband.bands import BANDS
 from twinband.cfradial import write_cfradial
 from twinband.files import atomic_path, read_json, write_json
@@ -40,9 +42,8 @@ class RainCoefficients:
     origin: str
 
 
-def rain_coefficients(fit: Record) -> RainCoefficients:
+def rain_coefficients(estimate: Record, band: str) -> RainCoefficients:
     """The event's own. Without an α that is clearly positive, the band's textbook pair."""
-    estimate, band = fit["estimate"], fit["label"]["band"]
     alpha, gamma = estimate["alpha"], estimate["gamma"]
     if alpha and alpha["low"] > 0:
         own_gamma = gamma["value"] if gamma and gamma["value"] > 0 else None
@@ -51,6 +52,25 @@ def rain_coefficients(fit: Record) -> RainCoefficients:
     why = "has an α that may be zero" if alpha else "has no α"
     origin = f"textbook values for {band} band, as this event {why}"
     return RainCoefficients(BANDS[band].alpha, BANDS[band].gamma, BANDS["S"].alpha, origin)
+
+
+def split_pair(
+    pair: xr.Dataset,
+    rain: RainCoefficients,
+    offsets: Record,
+    freezing_level_m: float,
+    settings: SplitSettings | None = None,
+) -> xr.Dataset:
+    return split_attenuation(
+        pair,
+        alpha=rain.alpha,
+        gamma=rain.gamma,
+        freezing_level_m=freezing_level_m,
+        z_offset_db=offsets.get("z_offset_db"),
+        zdr_offset_db=offsets.get("zdr_offset_db"),
+        reference_alpha=rain.reference_alpha,
+        settings=settings,
+    )
 
 
 def split_fields(
@@ -68,7 +88,8 @@ def split_fields(
         scratch.mkdir()
         for matched_folder, fit_file in zip(matched_folders, fit_files, strict=True):
             matched, fit = Matched(Path(matched_folder).absolute()), read_json(fit_file)
-            rain, offsets, by_file = rain_coefficients(fit), sweep_offsets(fit), defaultdict(list)
+            rain = rain_coefficients(fit["estimate"], fit["label"]["band"])
+            offsets, by_file = sweep_offsets(fit), defaultdict(list)
             for sweep in matched.sweeps:
                 source = matched.pair_path(sweep), offsets.get(sweep["name"], {})
                 by_file[scratch / f"{stems[sweep['file']]}.nc"].append(source)
@@ -93,16 +114,7 @@ def _split_files(
     results = []
     for path, sources in files:
         sweeps = [
-            split_attenuation(
-                load_pair(pair),
-                alpha=rain.alpha,
-                gamma=rain.gamma,
-                freezing_level_m=label["freezing_level_m"],
-                z_offset_db=offsets.get("z_offset_db"),
-                zdr_offset_db=offsets.get("zdr_offset_db"),
-                reference_alpha=rain.reference_alpha,
-                settings=settings,
-            )
+            split_pair(load_pair(pair), rain, offsets, label["freezing_level_m"], settings)
             for pair, offsets in sources
         ]
         write_cfradial(path, [s.drop_vars(_INTERNAL, errors="ignore") for s in sweeps], attrs=attrs)

@@ -46,23 +46,26 @@ def save_pair(path: Path, pair: "xr.Dataset") -> None:
         values, step = variable.values, None
         if values.ndim == 2 and values.dtype.kind == "f":
             step = _STEPS.get(str(name), 0.01)
-            scaled = np.clip(np.rint(values * np.float32(1 / step)), -32767, 32767)
+            scaled = values * np.float32(1 / step)
+            np.clip(np.rint(scaled, out=scaled), -32767, 32767, out=scaled)
             values = np.fmax(scaled, _MISSING, out=scaled).astype(np.int16)
         arrays[str(name)] = values
         layout[str(name)] = variable.dims, variable.attrs, step, name in pair.coords
-    buffer = io.BytesIO()
-    buffer.write(_json([layout, pair.attrs]) + b"\n")
-    for values in arrays.values():
-        np.save(buffer, values)
-    with atomic_path(path) as scratch:
-        scratch.write_bytes(zstandard.compress(buffer.getbuffer(), level=-1))
+    with (
+        atomic_path(path) as scratch,
+        zstandard.ZstdCompressor(level=-1).stream_writer(scratch.open("wb")) as file,
+    ):
+        file.write(_json([layout, pair.attrs]) + b"\n")
+        for values in arrays.values():
+            np.lib.format.write_array(file, values)
 
 
 def load_pair(path: Path) -> "xr.Dataset":
     import xarray as xr
     import zstandard
 
-    buffer = io.BytesIO(zstandard.decompress(path.read_bytes()))
+    with zstandard.open(path) as file:
+        buffer = io.BytesIO(file.read())
     layout, attrs = json.loads(buffer.readline())
     fields: dict[str, Any] = {}
     coords: dict[str, Any] = {}

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from twinband.files import read_json
-from twinband.pipeline.rows import names, write_rows
+from twinband.pipeline.rows import names
+from twinband.tables import write_rows
 
 COLUMNS = (
     *("event", "radar", "method", "coefficients", "held_out"),

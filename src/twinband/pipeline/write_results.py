@@ -6,7 +6,7 @@ from twinband.export import write_exports, write_latex, write_markdown
 from twinband.export.netcdf import write_netcdf
 from twinband.files import read_json
 from twinband.pipeline import rows
-from twinband.tables import read_table
+from twinband.tables import read_table, write_rows
 
 
 def write_fit_tables(
@@ -26,12 +26,12 @@ def write_fit_tables(
         ),
     }
     for name, (columns, table) in tables.items():
-        rows.write_rows(outputs[name], columns, table)
+        write_rows(outputs[name], columns, table)
 
 
 def write_wet_ice_table(summary_files: Sequence[str], output: str) -> None:
     table = [row for path in summary_files for row in read_json(path)]
-    rows.write_rows(output, rows.WET_ICE_COLUMNS, table)
+    write_rows(output, rows.WET_ICE_COLUMNS, table)
 
 
 def export_coefficients(table_file: str, outputs: Mapping[str, str]) -> None:

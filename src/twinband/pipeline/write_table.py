@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from twinband.files import read_json, write_json
-from twinband.pipeline.rows import coefficient_row, write_rows
+from twinband.pipeline.rows import coefficient_row
+from twinband.tables import write_rows
 
 
 def write_coefficient_table(

@@ -6,7 +6,7 @@ import numpy as np
 
 from twinband.read.info import FileInfo
 from twinband.read.volume import Scan
-from twinband.sweep import Array
+from twinband.units import Array
 
 _TIME_TOLERANCE_S = 5.0
 _ANGLE_TOLERANCE_DEG = 0.05

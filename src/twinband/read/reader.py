@@ -205,6 +205,7 @@ def _decode(
         "instrument_name": volume.instrument,
         "frequency_hz": volume.frequency_hz,
         "beam_width_deg": volume.beam_width_deg,
+        "source": volume.source,
         "already_corrected": " ".join(moment for moment in choice.corrected if moment in data),
     }
     return make_sweep(
@@ -224,5 +225,6 @@ def _decode(
 
 def _possible(moment: str, values: Array) -> Array:
     low, high = _POSSIBLE[moment]
-    np.putmask(values, (values < low) | (values > high), np.nan)
+    if (impossible := (values < low) | (values > high)).any():
+        np.putmask(values, impossible, np.nan)
     return values

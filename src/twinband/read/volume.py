@@ -9,7 +9,7 @@ import numpy as np
 from twinband.errors import InputError
 from twinband.read import limits
 from twinband.read.info import Site
-from twinband.sweep import Array
+from twinband.units import Array
 
 SPEED_OF_LIGHT = 299_792_458.0
 _LATEST_TIME = 7.2e9  # the year 2198
@@ -78,6 +78,8 @@ class Volume:
     frequency_hz: float | None = None
     beam_width_deg: float | None = None
     notes: list[str] = field(default_factory=list)
+    # How the data were made. Figures say so when this calls them simulated.
+    source: str = ""
 
     def __post_init__(self) -> None:
         limits.check_limit(len(self.scans), limits.MAX_SWEEPS, "sweeps")

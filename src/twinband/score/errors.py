@@ -1,7 +1,7 @@
 """Each corrector's error against the reference, cell by cell and by ΔΦDP."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -13,7 +13,7 @@ from twinband.fit.model import Relation
 from twinband.fit.refined import Solution
 from twinband.match.averaging import CellAverager
 from twinband.match.cells import Cells
-from twinband.match.grids import grid_for
+from twinband.match.grids import Average, GridName, grid_for
 from twinband.score.folds import Fold
 from twinband.select import echo_screens, ice_screens, passing, rain_screens
 from twinband.settings.estimate import MatchSettings, Thresholds
@@ -61,7 +61,7 @@ class Scoreboard:
                 freezing_level_m=self._level,
                 **coefficients,
             )
-            return np.array([averaging @ corrected[n].values.ravel() for n in ("PIA", "PIDA")])
+            return np.array([averaging(corrected[n].values) for n in ("PIA", "PIDA")])
 
         every = np.ones(len(cells), bool)
         record(("none", "none"), 0.0, every)
@@ -86,7 +86,11 @@ class Scoreboard:
             for name, low, high in bins:
                 inside = (phase >= low) & (phase < high)
                 if inside.any():
-                    row = {"method": method, "coefficients": kind, "phase_bin": name}
+                    row: dict[str, Any] = {
+                        "method": method,
+                        "coefficients": kind,
+                        "phase_bin": name,
+                    }
                     row |= {"phase_low_deg": low, "phase_high_deg": high}
                     row |= {"phase_mean_deg": phase[inside].mean(), "n_cells": inside.sum()}
                     rows.append(
@@ -94,12 +98,18 @@ class Scoreboard:
                     )
         return rows
 
-    def _scored_cells(self, pair: xr.Dataset, number: int) -> tuple[Cells, Any]:
-        """The cells, and the matrix that averages a field's gates onto them.
+    def _scored_cells(
+        self, pair: xr.Dataset, number: int
+    ) -> tuple[Cells, Callable[[Array], Array]]:
+        """The cells, and the function that averages a field's gates onto them.
 
         The fit's outlier screen stays off: it would keep just the cells that suit α·ΔΦDP.
         """
-        shape = ("polar", self._match.cell_size_m, self._match.cell_azimuth_deg)
+        shape: tuple[GridName, float, float] = (
+            "polar",
+            self._match.cell_size_m,
+            self._match.cell_azimuth_deg,
+        )
         averager = CellAverager(pair)
         cells = averager.cells(*shape)
         cells = Cells({**cells.columns, "sweep": np.full(len(cells), number)}, cells.attrs)
@@ -107,13 +117,12 @@ class Scoreboard:
         screens = rain_screens(cells, self._limits, self._level) | ice_screens(cells, self._limits)
         keep = passing(screens | echo_screens(both.z, both.zdr, both.snr, self._limits), len(cells))
 
-        seen = np.zeros(pair["DBZH"].size, np.float32)
-        seen[averager.seen] = 1
-        members = grid_for(pair, *shape).members.multiply(seen).tocsr()
-        members.eliminate_zeros()
-        counts = members.sum(axis=1)
-        kept = np.flatnonzero(counts)[keep]
-        return cells.where(keep), members[kept].multiply(1 / counts[kept, None]).tocsr()
+        average = Average(grid_for(pair, *shape), averager.seen)
+        # A cell with a gate that the corrector gave up on has no mean.
+        return (
+            cells.where(keep),
+            lambda field: np.where(average(np.isnan(field)) > 0, np.nan, average(field))[keep],
+        )
 
     def _observed(self, cells: Cells) -> Array:
         model = self._solution.model

@@ -14,7 +14,6 @@ from twinband.split.rain import liquid_phase, path_phase, reference_loss, steepn
 from twinband.sweep import Array, gate_length_m, require_fields, with_fields
 
 _MIN_CELLS = 3
-_HARMLESS_SHIFT_M = 250.0
 _REFERENCE_GAMMA_PER_ALPHA = 0.17
 
 
@@ -90,8 +89,6 @@ def split_attenuation(
         settings=settings,
     )
     ice = solve_ice(pair, paths, settings)
-    if phase_source == "reference" and _was_shifted(pair):
-        ice.flag[:] = IceFlag.UNKNOWN
 
     two_way_km = 2 * gate_length_m(pair) / 1000
     fields = {
@@ -131,12 +128,6 @@ def _optional(name: str, value: float | None) -> float | None:
     if value is not None and np.isinf(value):
         raise InputError(f"{name} must be a finite number, or None if it is not known.")
     return None if value is None or np.isnan(value) else float(value)
-
-
-def _was_shifted(pair: xr.Dataset) -> bool:
-    """Without the target's phase, the match can mistake attenuation for a shift of the storm."""
-    east, north = (pair.attrs.get(f"shift_{axis}_m", 0.0) for axis in ("east", "north"))
-    return bool(np.hypot(east, north) > _HARMLESS_SHIFT_M)
 
 
 def _field(pair: xr.Dataset, name: str) -> Array:

@@ -7,13 +7,14 @@ from typing import Any
 
 import xarray as xr
 
-from twinband.bands import BANDS
 from twinband.classify import classify_sweep
 from twinband.clean import clean_sweep
 from twinband.errors import InputError
 from twinband.fit.estimate import Estimate
 from twinband.fit.pairs import estimate_event
 from twinband.match.pair import match_sweep
+from twinband.pipeline.records import as_record
+from twinband.pipeline.split_fields import rain_coefficients, split_pair
 from twinband.read import describe, read_sweeps
 from twinband.simulate import (
     KINDS,
@@ -22,7 +23,6 @@ from twinband.simulate import (
     simulate_event,
     simulate_from_reference,
 )
-from twinband.split import split_attenuation
 from twinband.validate.wet_ice import wet_ice_errors
 
 HAIL_SECTION = "hail-section"
@@ -105,16 +105,9 @@ def _measure(event: SimulatedEvent) -> dict[str, Any]:
 
 def _splits(event: SimulatedEvent, pairs: list[xr.Dataset], estimate: Estimate) -> list[xr.Dataset]:
     """As the workflow does it: with what was measured, and never with the truth."""
-    alpha = estimate.alpha if estimate.alpha and estimate.alpha.low > 0 else None
-    offsets = [offset.z_offset_db for offset in estimate.offsets] or [None] * len(pairs)
+    record = as_record(estimate)
+    rain = rain_coefficients(record, event.band)
     return [
-        split_attenuation(
-            pair,
-            alpha=alpha.value if alpha else BANDS[event.band].alpha,
-            gamma=None,
-            freezing_level_m=event.freezing_level_m,
-            z_offset_db=offset,
-            reference_alpha=alpha.reference_slope if alpha else BANDS["S"].alpha,
-        )
-        for pair, offset in zip(pairs, offsets, strict=True)
+        split_pair(pair, rain, offsets, event.freezing_level_m)
+        for pair, offsets in zip(pairs, record["offsets"] or [{}] * len(pairs), strict=True)
     ]

@@ -97,6 +97,7 @@ def _volume(format_name: str, scans: list[Scan], groups: list[Any]) -> Volume:
         site=make_site(find("latitude"), find("longitude"), find("altitude")),
         frequency_hz=find("frequency"),
         beam_width_deg=find("radar_beam_width_h", "radar_beam_width_v"),
+        source=text(attrs.get("source")),
     )
     if "frequency" in groups[0].variables:
         frequencies = numbers(groups[0].variables["frequency"])

@@ -1,0 +1,97 @@
+"""Compiled kernels on a reference sweep stored as channels, side by side for each gate."""
+
+import numpy as np
+from numba import njit
+
+from twinband.geometry import EFFECTIVE_EARTH_RADIUS_M
+from twinband.match.rays import STEPS_PER_DEG
+from twinband.sweep import Array
+
+# Zv has its own Zh and weight, since ZDR can be missing where Zh is not.
+SEEN, ZH, PHASE, ICE, POLARIMETRIC, ZH_WITH_ZV, ZV, RHOHV = range(8)
+CHANNELS = 8
+
+
+@njit(cache=True, nogil=True)
+def interleave(
+    seen: Array, zh: Array, zv_over_zh: Array, phase: Array, ice: Array, rhohv: Array
+) -> Array:
+    """(ray, gate, channel), all zero where nothing is seen. The last five may hold NaN."""
+    channels = np.zeros((*seen.shape, CHANNELS), np.float32)
+    for ray in range(seen.shape[0]):
+        for gate in range(seen.shape[1]):
+            if not seen[ray, gate]:
+                continue
+            channels[ray, gate, SEEN] = 1
+            channels[ray, gate, ZH] = zh[ray, gate]
+            channels[ray, gate, ICE] = ice[ray, gate]
+            channels[ray, gate, PHASE] = 0 if np.isnan(phase[ray, gate]) else phase[ray, gate]
+            channels[ray, gate, RHOHV] = 1 if np.isnan(rhohv[ray, gate]) else rhohv[ray, gate]
+            if not np.isnan(zv_over_zh[ray, gate]):
+                channels[ray, gate, POLARIMETRIC] = 1
+                channels[ray, gate, ZH_WITH_ZV] = zh[ray, gate]
+                channels[ray, gate, ZV] = zh[ray, gate] * zv_over_zh[ray, gate]
+    return channels
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def ratio(sums: Array, channel: int, over: int, share: int) -> Array:
+    """One channel over another, and NaN where the channel ``share`` is below a half."""
+    ratios = np.empty(sums.shape[0], np.float32)
+    for point in range(ratios.size):
+        enough = sums[point, share] >= 0.5
+        ratios[point] = sums[point, channel] / sums[point, over] if enough else np.nan
+    return ratios
+
+
+def locate(position: Array, tilt_rad: float) -> tuple[Array, Array]:
+    """Azimuth and slant range at which a beam of this tilt passes over each position."""
+    east, north = np.ascontiguousarray(position.real), np.ascontiguousarray(position.imag)
+    distance = np.sqrt(east * east + north * north)
+    arc = distance / EFFECTIVE_EARTH_RADIUS_M
+    cosine, sine = float(np.cos(tilt_rad)), float(np.sin(tilt_rad))
+    slant = distance / (cosine - arc * (sine + arc * (cosine / 3)))
+    return np.arctan2(east, north) * float(180 / np.pi), slant
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def accumulate(
+    angle: Array,
+    slant: Array,
+    weight: Array,
+    channels: Array,
+    layer_classes: Array,
+    before: Array,
+    after: Array,
+    after_weight: Array,
+    first_range: float,
+    gate_length: float,
+    sums: Array,
+    classes: Array,
+    best: Array,
+) -> None:
+    """Add one layer's bilinear samples to ``sums``, and keep the class of the weightiest gate."""
+    n_gates, values, kinds = channels.shape[1], channels.ravel(), layer_classes.ravel()
+    for point in range(angle.size):
+        if weight[point] <= 0:
+            continue
+        step = int((angle[point] + 360.0) * STEPS_PER_DEG + 0.5) % (360 * STEPS_PER_DEG)
+        along = (slant[point] - first_range) / gate_length
+        if before[step] < 0 or along < -0.51 or along > n_gates - 0.49:
+            continue
+        along = min(max(along, 0.0), n_gates - 1)
+        near = int(along)
+        far = min(near + 1, n_gates - 1)
+        first, second = before[step] * n_gates, after[step] * n_gates
+        gates = first + near, first + far, second + near, second + far
+        outer, across = np.float32(along - near), after_weight[step] * weight[point]
+        inner, back = np.float32(1) - outer, weight[point] - across
+        shares = back * inner, back * outer, across * inner, across * outer
+        for channel in range(CHANNELS):
+            total = sums[point, channel]
+            for corner in range(4):
+                total += shares[corner] * values[np.uint64(gates[corner] * CHANNELS + channel)]
+            sums[point, channel] = total
+        for corner in range(4):
+            if shares[corner] > best[point] and values[gates[corner] * CHANNELS + SEEN] > 0:
+                best[point], classes[point] = shares[corner], kinds[gates[corner]]
