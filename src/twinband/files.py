@@ -22,6 +22,9 @@ def atomic_path(path: str | Path) -> Iterator[Path]:
     try:
         yield scratch
         if scratch.is_dir():
+            # A worker that was killed leaves its own scratch files inside.
+            for leftover in scratch.glob(f".*{PARTIAL_SUFFIX}"):
+                remove(leftover)
             remove(path)
         scratch.replace(path)
     finally:

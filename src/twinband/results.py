@@ -11,12 +11,11 @@ import pandas as pd
 
 from twinband.coefficients import Coefficients, Spread
 from twinband.errors import InputError
-from twinband.tables import read_table
+from twinband.tables import FORMAT_VERSION, read_table
 from twinband.times import date_order, format_time, parse_time
 
 __all__ = ["Coefficients", "Results", "Spread", "load_results"]
 
-FORMAT_VERSION = 1
 
 _REQUIRED = ("event", "radar", "start", "end", "status", "alpha")
 _VALUES = (

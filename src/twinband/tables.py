@@ -14,6 +14,8 @@ from twinband.times import format_time
 if TYPE_CHECKING:
     import pandas as pd
 
+# Of everything that a run writes for keeps.
+FORMAT_VERSION = 1
 TEXT_COLUMNS = ("event", "radar", "name", "start", "end", "status", "reason", "band", "file")
 SIGNIFICANT_DIGITS = 6
 

@@ -35,7 +35,7 @@ def case(real_data):
 def results_folder(real_data, tmp_path_factory):
     """The workflow's own coefficients for the case, and their exports."""
     folder = tmp_path_factory.mktemp("results")
-    twinband = [sys.executable, "-c", "from twinband.cli import main; main()"]
+    twinband = [sys.executable, "-m", "twinband"]
     campaign = real_data("cases/klbb/campaign.yaml")
     options = ["--out", folder, "--cores", "1", "--table-only"]
     subprocess.run([*twinband, "run", campaign, *options], check=True)

@@ -2,9 +2,11 @@
 
 import errno
 import sys
+from typing import Annotated
 
 import typer
 
+from twinband import __version__
 from twinband.cli import correct, demo, init, inspect, run, validate
 from twinband.errors import DISK_FULL, InputError, RunError
 
@@ -25,9 +27,24 @@ for _command in (
     app.command()(_command)
 
 
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"twinband {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Options of the program as a whole."""
+
+
 def main() -> None:
     try:
-        app()
+        app(prog_name="twinband")
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)

@@ -39,9 +39,10 @@ def estimate_cells(
     published, published_tally = fit_published(sweeps, freezing_level_m, limits, settings)
     if solution is None:
         reason = why_no_fit(path_tally, limits, settings)
-        counts = {"tally": tally, "published_tally": published_tally}
         estimate = Estimate("too_little_attenuation", reason, n_sweeps=len(sweeps))
-        return replace(estimate, n_cells=tally.kept, **counts), None
+        return replace(
+            estimate, n_cells=tally.kept, tally=tally, published_tally=published_tally
+        ), None
     estimate = replace(
         _describe(solution, tally.kept),
         alpha_published=published[0],

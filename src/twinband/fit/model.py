@@ -42,10 +42,10 @@ class BandDifference:
 
 @dataclass(frozen=True)
 class Relation:
-    """difference = offsets[sweep] + slope·phase + band difference
+    """difference = offsets[sweep] + slope·phase + band difference + blur·curvature
     + size_slope·∫(ZDR − mean_zdr)·dΦ − slope·loss_ratio·ref_phase − ice_loss·ref_ice
 
-    The integral is the extra loss on paths of larger drops, and sums to zero over the event.
+    ``blur`` is positive if the reference is the smoother. The integral is the extra loss on paths of larger drops, and sums to zero over the event.
     The last two terms are the reference's own loss in rain and in ice.
     """
 
@@ -54,6 +54,7 @@ class Relation:
     slope: float
     offsets: Array
     band_difference: BandDifference = BandDifference()
+    blur: float = 0.0
     ice_loss: float = 0.0
     size_slope: float = 0.0
     mean_zdr: float = 0.0
@@ -68,9 +69,10 @@ class Relation:
         return cells["zdr_phase"] - self.mean_zdr * cells["sized_phase"]
 
     def restored(self, cells: Cells) -> Array:
-        """The difference as it would be with no ice before the reference, and average drops."""
+        """The difference at equal resolution, with no ice before the reference and average drops."""
         size_term = self.size_slope * self.path_size(cells)
-        return cells[self.column] + self.ice_loss * cells["ref_ice"] - size_term
+        blur_term = self.blur * cells[f"{self.column}_curvature"]
+        return cells[self.column] + self.ice_loss * cells["ref_ice"] - size_term - blur_term
 
     def excess(self, cells: Cells) -> Array:
         """What offset and attenuation leave: the band difference, any loss in ice, and noise."""

@@ -13,25 +13,42 @@ _KNOT_QUANTILES = (0.05, 0.4, 0.7, 0.9)
 _LIKE_PHASE_DEG = 10
 # Ridges: each holds its term at zero unless this much evidence speaks for it.
 _BAND_RIDGE = 5.0
+_BLUR_RIDGE = 100.0
 _ICE_RIDGE_KM2 = 20.0
 # What theory leads one to expect of the slope's change per dB of ZDR, as a share of the slope.
 _EXPECTED_SIZE_SLOPE = {"dz": 0.4, "dzdr": 0.8}
 
 
 def with_band_difference(relation: Relation, cells: Cells, zdr: Array, layout: Layout) -> Relation:
-    """Compare only neighbours of like phase in one sweep, which share offset and attenuation."""
     excess = relation.excess(cells)
     known = np.isfinite(excess + zdr) & (cells["run"] < 0)
     if not known.any():
         return relation
     shape = BandDifference(tuple(np.quantile(zdr[known], _KNOT_QUANTILES).tolist()))
-    key = layout.sector * 1000 + (cells["phase"] // _LIKE_PHASE_DEG).astype(int)
-    group = np.unique(key[known], return_inverse=True)[1]
+    group = _neighbours(cells, layout, known)
     design = np.array([less_group_means(term, group) for term in shape.terms(zdr[known])])
     level = less_group_means(excess[known], group)
     normal = design @ design.T + np.eye(len(design)) * (_BAND_RIDGE * level.var() + 1e-9)
     weights = tuple(np.linalg.solve(normal, design @ level).tolist())
     return replace(relation, band_difference=replace(shape, weights=weights))
+
+
+def with_blur(relation: Relation, cells: Cells, zdr: Array, layout: Layout) -> Relation:
+    """The difference in resolution that beam widths and interpolation did not account for."""
+    excess = replace(relation, blur=0.0).excess(cells) - relation.band_difference(zdr)
+    known = cells["run"] < 0
+    group = _neighbours(cells, layout, known)
+    curvature, level = (
+        less_group_means(values[known], group) for values in (cells["dz_curvature"], excess)
+    )
+    ridge = _BLUR_RIDGE * level.var() + 1e-9
+    return replace(relation, blur=float(curvature @ level / (curvature @ curvature + ridge)))
+
+
+def _neighbours(cells: Cells, layout: Layout, known: Array) -> Array:
+    """Groups of like phase in one sector of one sweep, which share offset and attenuation."""
+    key = layout.sector * 1000 + (cells["phase"] // _LIKE_PHASE_DEG).astype(int)
+    return np.unique(key[known], return_inverse=True)[1]
 
 
 def with_ice_loss(relation: Relation, cells: Cells, zdr: Array) -> Relation:

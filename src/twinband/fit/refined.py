@@ -7,7 +7,7 @@ import numpy as np
 from twinband.bands import BANDS
 from twinband.fit.anchored import Layout
 from twinband.fit.model import Consensus, Model, Relation
-from twinband.fit.nuisances import with_band_difference, with_ice_loss, with_size_slope
+from twinband.fit.nuisances import with_band_difference, with_blur, with_ice_loss, with_size_slope
 from twinband.fit.reference_loss import loss_ratios
 from twinband.fit.regression import Regression, regress
 from twinband.match.cells import Cells
@@ -54,13 +54,16 @@ def solve(cells: Cells, limits: Thresholds, settings: FitSettings) -> Solution |
         if z_fit is None:
             return None
         usable = np.isfinite(used["dzdr"]) & ~model.zdr.is_outlier(used, both.zdr_residual)
-        zdr_fit = _fit(model.zdr, used, both, layout.restricted(usable), settings)
+        # ZDR is blurred as Z is, and is too noisy to show by how much.
+        blurred = replace(model.zdr, blur=z_fit[0].blur)
+        zdr_fit = _fit(blurred, used, both, layout.restricted(usable), settings)
         model = Model(z_fit[0], zdr_fit[0] if zdr_fit else model.zdr)
         if settings.reference_loss and zdr_fit and model.z.slope > 0 and number < _PASSES - 1:
             for_z, for_zdr = loss_ratios(cells.attrs["band"], model.zdr.slope / model.z.slope)
             model = Model(
                 replace(model.z, loss_ratio=for_z), replace(model.zdr, loss_ratio=for_zdr)
             )
+    assert z_fit is not None
     zdr_line = zdr_fit[1] if zdr_fit else None
     return Solution(model, z_fit[1], zdr_line, used, anchor_limit, _agreement(model, cells))
 
@@ -132,6 +135,8 @@ def _fit(
     if not layout.anchor_weight.any():
         return None
     relation, size_variance = previous, 0.0
+    if settings.resolution and relation.column == "dz":
+        relation = with_blur(relation, cells, both.zdr, layout)
     if settings.band_difference:
         relation = with_band_difference(relation, cells, both.zdr, layout)
     if settings.reference_loss and relation.column == "dz" and not cells.attrs["colocated"]:

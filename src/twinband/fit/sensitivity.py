@@ -36,8 +36,8 @@ def sensitivity(
             size, width = scale * match.cell_size_m, scale * match.cell_azimuth_deg
             gridded[name].append(averager.cells(grid, size, width))
     variants = [(name, cells, limits, settings) for name, cells in gridded.items()]
-    variants += [(name, gridded["as run"], *rest) for name, *rest in _switched(limits, settings)]
-    rows = [{"variant": name} | _refit(*rest, freezing_level_m) for name, *rest in variants]
+    variants += [(name, gridded["as run"], a, b) for name, a, b in _switched(limits, settings)]
+    rows = [_refit(*variant, freezing_level_m) for variant in variants]
     for row in rows:
         for name in ("alpha", "gamma"):
             base, value = rows[0][name], row[name]
@@ -54,7 +54,7 @@ def _switched(
         off = False if field.default is True else None
         switched = limits.model_copy(update={name: off if is_on else field.default})
         yield f"{name} {'off' if is_on else 'on'}", switched, settings
-    for name in ("reference_loss", "band_difference", "drop_size", "behind_ice"):
+    for name in ("reference_loss", "band_difference", "resolution", "drop_size", "behind_ice"):
         is_on = getattr(settings, name)
         yield (
             f"{name} {'off' if is_on else 'on'}",
@@ -64,11 +64,16 @@ def _switched(
 
 
 def _refit(
-    sweeps: list[Cells], limits: Thresholds, settings: FitSettings, freezing_level_m: float
+    name: str,
+    sweeps: list[Cells],
+    limits: Thresholds,
+    settings: FitSettings,
+    freezing_level_m: float,
 ) -> dict[str, Any]:
     solution = solve(pool_cells(sweeps, freezing_level_m, limits, settings), limits, settings)
     (z_line, zdr_line), _ = fit_published(sweeps, freezing_level_m, limits, settings)
     return {
+        "variant": name,
         "alpha": solution.z_line.slope if solution else None,
         "gamma": solution.zdr_line.slope if solution and solution.zdr_line else None,
         "alpha_published": z_line.slope if z_line else None,

@@ -7,6 +7,7 @@ from twinband.bands import BANDS
 from twinband.classify import RAIN_CLASSES
 from twinband.geometry import gate_heights
 from twinband.match.cells import Cells
+from twinband.match.curvature import curvatures
 from twinband.match.grids import Average, GridName, grid_for
 from twinband.match.paths import hail_signals, ice_path_fraction, is_class, phase_by_drop_size
 from twinband.sweep import Array
@@ -79,6 +80,9 @@ class CellAverager:
             z[version] = decibels(mean.pop(f"{version}_zh"))
             zh, zv = mean.pop(f"{version}_zh_with_zv"), mean.pop(f"{version}_zv")
             zdr[version] = decibels(zh) - decibels(zv)
+        # From the mean of both radars, or it would share one radar's noise with their difference.
+        both = ((field["ref"] + field["own"]) / 2 for field in (z, zdr))
+        mean["dz_curvature"], mean["dzdr_curvature"] = curvatures(grid.position[filled], *both)
         columns = mean | {
             "ref_z": z["ref"],
             "ref_zdr": zdr["ref"],

@@ -15,6 +15,7 @@ class Cells:
     ref_z, ref_zdr           the reference
     dz, dzdr                 reference minus target, both at the same footprint
     plain_dz, plain_dzdr     reference minus the target as measured: the published recipe
+    dz_curvature, dzdr_…     how far more smoothing would raise Z, and ZDR
     phase, ref_phase         ΔΦDP along the target's path, and along the reference's
     kdp, rhohv, snr          the target's
     rain, cover              share of gates classed as rain, and seen by both radars

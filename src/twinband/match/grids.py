@@ -25,6 +25,8 @@ class Grid:
     row: Array
     azimuth_deg: Array
     distance_m: Array
+    # In the scan's own plane, which turns with its first ray: along it + i·across it, in metres.
+    position: Array
 
 
 def grid_for(sweep: xr.Dataset, name: GridName, size_m: float, width_deg: float) -> Grid:
@@ -53,9 +55,12 @@ def _grid(pattern: ScanPattern, rhi: bool, name: GridName, size_m: float, width_
     cell = (np.cumsum(count > 0) - 1)[slot]
     n_gates = count[count > 0]
     east, north = (np.bincount(cell, axis.ravel()) / n_gates for axis in (east, north))
+    position = (north + 1j * east) * np.exp(-1j * np.radians(azimuth[0]))
+    if rhi:
+        position = position.real + 1j * np.bincount(cell, height.ravel()) / n_gates
     row = np.flatnonzero(count) // (columns.max() + 1)
     bearing = np.degrees(np.arctan2(east, north)) % 360
-    return Grid(cell.astype(np.int32), n_gates, row, bearing, np.hypot(east, north))
+    return Grid(cell.astype(np.int32), n_gates, row, bearing, np.hypot(east, north), position)
 
 
 class Average:

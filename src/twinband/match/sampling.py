@@ -54,7 +54,7 @@ class Layer:
         return interleave(seen, linear(dbz), linear(-zdr), phase, ice_crossed_km(sweep), rhohv)
 
     @cached_property
-    def lookup(self) -> tuple[Array | float, ...]:
+    def lookup(self) -> tuple[Array, Array, Array, Array, Array, float, float]:
         sweep, rays = self.sweep, self.rays
         classes = np.ascontiguousarray(sweep["HID"].values, dtype=np.int8)
         gates = float(sweep["range"].values[0]), gate_length_m(sweep)
@@ -113,16 +113,16 @@ class Blend:
         sums = np.zeros((position.size, CHANNELS), np.float32)
         classes, best = np.zeros(position.size, np.int8), np.zeros(position.size, np.float32)
         position = position.astype(np.complex64, copy=False).ravel()
-        gates = view.elevation_deg.ravel(), view.slant_m.ravel()
+        angle, slant = view.elevation_deg.ravel(), view.slant_m.ravel()
         for visits, weight in zip(self.tilts, self.weights, strict=True):
             for visit in visits:
                 if visit.weight <= 0:
                     continue
                 if not self.is_section:
                     drifted = position + complex(motion * visit.lag_s)
-                    gates = locate(drifted, np.radians(visit.layer.elevation_deg))
+                    angle, slant = locate(drifted, np.radians(visit.layer.elevation_deg))
                 share = weight.ravel() * np.float32(visit.weight)
-                accumulate(*gates, share, *visit.layer.lookup, sums, classes, best)
+                accumulate(angle, slant, share, *visit.layer.lookup, sums, classes, best)
         return Sample(sums.reshape(*shape, CHANNELS), classes.reshape(shape))
 
     def height_mismatch_m(self) -> Array:

@@ -81,7 +81,7 @@ def _on_cluster(
     with connect(scheduler) as client:
         futures = [client.submit(partial(work, batch), pure=False) for batch in batches]
         results = {}
-        for future, result in as_completed(futures, with_results=True):
+        for future, result in as_completed(futures, loop=client.loop, with_results=True):
             results[future.key] = result
             finished(result)
         return [results[future.key] for future in futures]

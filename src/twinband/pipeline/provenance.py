@@ -7,7 +7,7 @@ from typing import Any
 
 from twinband import __version__
 from twinband.files import read_json, write_json
-from twinband.pipeline.rows import FORMAT_VERSION
+from twinband.tables import FORMAT_VERSION
 
 
 def write_provenance(summary_file: str, output: str, run: dict[str, Any]) -> None:

@@ -5,12 +5,12 @@ from datetime import UTC, datetime
 from statistics import median
 from typing import Any
 
+from twinband.tables import FORMAT_VERSION
 from twinband.times import format_time
 
 Record = dict[str, Any]
 Row = dict[str, Any]
 
-FORMAT_VERSION = 1
 _OFFSETS = {"alpha": "z_offset_db", "gamma": "zdr_offset_db"}
 _ALIGNMENT = (
     "time_mismatch_s",

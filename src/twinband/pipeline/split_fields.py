@@ -14,10 +14,11 @@ from twinband.cfradial import write_cfradial
 from twinband.files import atomic_path, read_json, write_json
 from twinband.pipeline.parallel import Workers
 from twinband.pipeline.records import as_record
-from twinband.pipeline.rows import FORMAT_VERSION, Record, names, sweep_offsets
+from twinband.pipeline.rows import Record, names, sweep_offsets
 from twinband.pipeline.store import Matched, load_pair
 from twinband.settings import SplitSettings
 from twinband.split import combine, split_attenuation, summarise
+from twinband.tables import FORMAT_VERSION
 
 # What matching needed, and a reader of the fields does not.
 _INTERNAL = (

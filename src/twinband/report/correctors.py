@@ -37,7 +37,8 @@ def draw_correctors(scores: Sequence[Record], heading: Heading) -> Figure | None
     if not curves:
         return None
     methods = dict.fromkeys(method for method, _ in curves if method != "none")
-    looks = {"none": {"color": INK, "lw": 2.2}} | {
+    looks: dict[str, dict[str, Any]] = {"none": {"color": INK, "lw": 2.2}}
+    looks |= {
         method: {"color": colour, "marker": marker, "lw": 1.2, "ms": 3.5}
         for method, colour, marker in zip(methods, _COLOURS, _MARKERS, strict=False)
     }
@@ -71,7 +72,7 @@ def _panel(axes: Axes, curves: Curves, looks: Mapping[str, Record], column: str)
     extremes = []
     for (method, kind), rows in curves.items():
         phase, value = np.array([(row["phase_mean_deg"], row[column]) for row in rows], float).T
-        style = (
+        style: dict[str, Any] = (
             {"ls": _KINDS[kind][0], "mfc": None if kind == "event" else "white"}
             if kind in _KINDS
             else {}

@@ -56,8 +56,9 @@ def _zdr_check(axes: Axes, check: Record) -> None:
     if check["misfit_after_db"] is None:
         say_empty(axes, f"Too few gates with {ZDR}\nahead of and behind cores")
         return
-    dbz = np.linspace(*check["dbz_range"], 40)
-    curves = (
+    low, high = check["dbz_range"]
+    dbz = np.linspace(low, high, 40)
+    curves: tuple[tuple[str, str, dict[str, Any]], ...] = (
         ("background", "unattenuated rain", {"color": INK, "lw": 2.2}),
         (
             "uncorrected",

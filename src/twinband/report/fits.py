@@ -89,7 +89,13 @@ def _density(
     bar.ax.yaxis.set_minor_locator(NullLocator())
     axes.autoscale(False)
     if behind.any():
-        style = {"color": GREY, "ms": 1.5, "mew": 0, "zorder": -1, "rasterized": True}
+        style: dict[str, Any] = {
+            "color": GREY,
+            "ms": 1.5,
+            "mew": 0,
+            "zorder": -1,
+            "rasterized": True,
+        }
         axes.plot(phase[behind], difference[behind], "o", label="Behind ice, levelled", **style)
     return True
 

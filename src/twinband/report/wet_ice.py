@@ -23,7 +23,8 @@ def draw_wet_ice(split: xr.Dataset, ray: int | None, heading: Heading) -> Figure
     raster = Raster(split, echo)
     height = panel_height_in(raster)
     figure = new_figure(heading.extended(describe_sweep(split)), height + _RAY_HEIGHT_IN + 1.6)
-    top, bottom = figure.subfigures(2, 1, height_ratios=[height + 0.7, _RAY_HEIGHT_IN + 0.7])
+    heights = [height + 0.7, _RAY_HEIGHT_IN + 0.7]
+    top, bottom = figure.subfigures(2, 1, squeeze=False, height_ratios=heights).flat
 
     fields = [np.where(echo, split[name].values, np.nan) for name in ("AH_RAIN", "AH_ICE")]
     peak = max(np.quantile(np.nan_to_num(field), 0.9995) for field in fields)

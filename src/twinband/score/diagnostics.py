@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from twinband.classify import RAIN_CLASSES
 from twinband.correct import CorrectionFlag, correct_sweep, zdr_consistency
 from twinband.units import Array
 
@@ -35,7 +36,9 @@ class Diagnostics:
         self._gate_pia.append(pia.values[rain])
         self._ray_pia.append(pia.values[rain.any(axis=1), -1])
         if "ZDR" in pair:
-            self._corrected.append(corrected[_CHECKED])
+            # Hail adds no phase, and would pass for unattenuated rain.
+            is_rain = np.isin(pair["HID"].values, list(RAIN_CLASSES))
+            self._corrected.append(corrected[_CHECKED].assign(ZDR=pair["ZDR"].where(is_rain)))
 
     def record(self) -> dict[str, Any]:
         gates, rays = (np.concatenate([[], *parts]) for parts in (self._gate_pia, self._ray_pia))

@@ -63,6 +63,8 @@ class FitSettings(Settings):
     """Put back the attenuation that the reference suffers along its own path."""
     band_difference: bool = True
     """Take out the difference between the bands that depends on drop size, not on the path."""
+    resolution: bool = True
+    """Take out what a remaining difference in resolution does beside and inside cores."""
     drop_size: bool = True
     """Allow for the selected paths holding larger or smaller drops than the event's as a whole."""
     behind_ice: bool = True

@@ -1,0 +1,6 @@
+"""``python -m twinband``."""
+
+from twinband.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,86 @@
+"""Each way in which an event gets no value, or a doubtful one."""
+
+import numpy as np
+import pytest
+from storms import altered, estimate, pairs_of, storm
+
+from twinband.fit import estimate_event
+from twinband.settings import FitSettings, Thresholds
+
+
+def fit(pairs, **options):
+    return estimate_event(pairs, **{"freezing_level_m": 4600} | options)
+
+
+def with_loss_scaled(factor):
+    """The matched storm, as if the target had lost this many times as much."""
+    pairs = []
+    for pair, truth in zip(pairs_of(), storm().truth, strict=True):
+        extra = (factor - 1) * truth["PIA_RAIN"].values
+        pairs.append(pair.assign({name: pair[name] - extra for name in ("DBZH", "DBZH_MATCHED")}))
+    return pairs
+
+
+def test_good_rain_is_ok():
+    assert fit(pairs_of()).status == "ok"
+
+
+def test_no_sweeps():
+    assert fit([]).status == "no_data"
+
+
+def test_light_rain_gets_no_value():
+    found = fit(pairs_of(stratiform_dbz=22.0, cell_dbz=34.0))
+    assert found.status == "too_little_attenuation" and "30°" in found.reason
+    assert found.alpha is found.gamma is found.alpha_published is None
+
+
+def test_a_freezing_level_below_the_radar_names_the_threshold():
+    found = fit(pairs_of(), freezing_level_m=100)
+    assert found.alpha is None and "melting_layer_depth_m" in found.reason
+
+
+def test_a_single_pol_reference_gives_alpha_and_says_why_there_is_no_gamma():
+    found = fit(pairs_of(reference_polarimetric=False))
+    assert found.alpha.value == pytest.approx(storm().alpha, rel=0.1) and found.gamma is None
+    assert "no γ, as the reference has no usable ZDR" in found.reason
+    assert "single-pol" in found.reason
+
+
+@pytest.mark.parametrize(("factor", "words"), [(0, "already corrected"), (2.5, "implausible")])
+def test_values_unlike_the_bands_are_uncertain(factor, words):
+    found = fit(with_loss_scaled(factor))
+    assert found.status == "uncertain" and words in found.reason
+
+
+def test_a_short_phase_span_is_uncertain():
+    found = fit(pairs_of(), settings=FitSettings(min_phase_span_deg=300))
+    assert found.status == "uncertain" and "spans only" in found.reason
+
+
+def test_fields_that_disagree_are_uncertain():
+    mirrored = altered(
+        storm(), reference=lambda sweep: sweep.assign_coords(azimuth=-sweep["azimuth"] % 360)
+    )
+    found = estimate(mirrored)
+    assert found.status == "uncertain" and "agree poorly" in found.reason
+
+
+def test_a_doubtful_system_phase_is_uncertain():
+    found = fit([pair.assign_attrs(system_phase_error_deg=8.0) for pair in pairs_of()])
+    assert found.status == "uncertain" and "system_phase_deg" in found.reason
+
+
+@pytest.mark.parametrize(
+    ("name", "strict"),
+    [("max_z_dbz", 30), ("max_zdr_db", 0.8), ("min_rhohv", 0.99), ("min_phase_deg", 60)],
+)
+def test_each_threshold_counts_what_it_removes(name, strict):
+    usual, tight, off = (
+        fit(pairs_of(), thresholds=Thresholds(**limit))
+        for limit in ({}, {name: strict}, {name: None})
+    )
+    for tally in (usual.tally, tight.tally, tight.published_tally):
+        assert tally.kept + sum(tally.removed.values()) == tally.total
+    assert tight.tally.failed[name] > usual.tally.failed[name]
+    assert name not in off.tally.removed and np.isfinite(off.alpha.value)

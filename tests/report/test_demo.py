@@ -1,0 +1,125 @@
+"""Everything that a full run writes, checked on the demo."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+
+import numpy as np
+import pyart
+import pytest
+import xarray as xr
+import xradar
+from campaigns import read_csv, twinband
+
+from twinband import load_results
+
+COLUMNS = (
+    "event radar start end status reason alpha alpha_low alpha_high gamma gamma_low gamma_high "
+    "z_offset_db zdr_offset_db alpha_published gamma_published n_sweeps n_cells"
+)
+FIELDS = "DBZH_CORR ZDR_CORR PIA_RAIN PIA_ICE PIDA AH_RAIN AH_ICE DWR HID"
+MEASURED = ["squall-line", "showers", "hailstorm"]
+# Appended to a copy of the page, which itself allows no script.
+PROBE = """<script>onload = () => document.title = JSON.stringify({
+  images: document.images.length,
+  broken: [...document.images].filter(image => !image.naturalWidth).length,
+  fetched: performance.getEntriesByType("resource").length,
+  overflowing: [document.documentElement, ...document.querySelectorAll(".scroll")]
+    .filter(box => box.scrollWidth > box.clientWidth).length,
+  lost: [...document.links].filter(link => !document.querySelector(link.hash)).length,
+})</script>"""
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    out = tmp_path_factory.mktemp("demo")
+    (out / "printed.txt").write_text(twinband("demo", "--out", out), encoding="utf-8")
+    return out
+
+
+def test_found_is_printed_beside_true(demo):
+    truth = json.loads((demo / "campaign/truth/coefficients.json").read_text())["events"]
+    table, printed = read_csv(demo / "coefficients.csv"), (demo / "printed.txt").read_text("utf-8")
+    assert list(table.columns[:18]) == COLUMNS.split() and "Simulated" in printed
+    assert table["status"].tolist() == ["ok"] * 3 + ["too_little_attenuation"]
+    for row, true in zip(table[:3].itertuples(), truth, strict=False):
+        assert row.alpha_low < true["alpha"] < row.alpha_high
+        assert row.gamma_low < true["gamma"] < row.gamma_high
+        assert re.search(f"{row.event}.*{row.alpha:.3f}.*{true['alpha']:.3f}", printed)
+
+
+def test_the_tables_agree_with_each_other(demo):
+    table, fits = read_csv(demo / "coefficients.csv"), read_csv(demo / "fits.csv")
+    assert len(fits.groupby(["event", "grid", "estimator", "coefficient"])) == len(fits) == 24
+    polar = fits.query("grid == 'polar' and coefficient == 'alpha'").groupby("estimator")["slope"]
+    assert polar.get_group("anchored").tolist() == table["alpha"][:3].tolist()
+    assert polar.get_group("published").tolist() == table["alpha_published"][:3].tolist()
+    with xr.open_dataset(demo / "coefficients.nc") as file:
+        np.testing.assert_array_equal(file["alpha"], table["alpha"])
+        assert file["alpha"].units == "dB degree-1"
+    for name in ("coefficients.md", "coefficients.tex"):
+        assert f"{table['alpha'][0]:.3f}" in (demo / "tables" / name).read_text("utf-8")
+    assert len(read_csv(demo / "tables/sweeps.csv").dropna(subset="z_offset_db")) == 9
+
+
+def test_own_coefficients_beat_the_textbooks_out_of_sample(demo):
+    scores = read_csv(demo / "tables/correctors.csv").query("phase_bin == 'overall'")
+    assert scores.query("coefficients == 'event'")["held_out"].notna().all()
+    rmse = scores.set_index(["event", "method", "coefficients"])["z_rmse_db"]
+    for event in MEASURED:
+        for method in ("linear", "zphi"):
+            own, textbook = rmse[event, method, "event"], rmse[event, method, "textbook"]
+            assert own < textbook < rmse[event, "none", "none"]
+
+
+def test_only_the_hailstorm_has_ice(demo):
+    ice = read_csv(demo / "tables/wet_ice.csv").set_index("event")["peak_ice_pia_db"]
+    assert ice["hailstorm"] > 5 and ice.drop("hailstorm").max() == 0
+
+
+def test_fields_open_in_pyart_and_xradar(demo):
+    paths = sorted(demo.glob("fields/*/*.nc"))
+    assert {p.name for p in paths} == {p.name for p in demo.glob("campaign/target/*")}
+    assert set(FIELDS.split()) <= pyart.io.read(str(paths[0])).fields.keys()
+    with xradar.io.open_cfradial1_datatree(paths[0]) as tree:
+        for name in ("PIA_RAIN", "PIA_ICE"):
+            assert tree["sweep_0"][name].min() >= 0
+            assert tree["sweep_0"][name].diff("range").min() >= 0
+
+
+def test_exports_and_figures(demo):
+    assert sorted(path.name for path in demo.glob("exports/events/*")) == sorted(MEASURED)
+    found = load_results(demo).at("2024-06-03 18:01").to_pyart_linear()
+    assert found["pia_coef"] == read_csv(demo / "coefficients.csv")["alpha"][0]
+    for name in ("coefficients", *(f"hailstorm/target_{n}" for n in ("maps", "fits", "wet_ice"))):
+        assert (demo / f"figures/{name}.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_the_report_has_its_parts_in_order_and_says_simulated(demo):
+    page = (demo / "report.html").read_text("utf-8")
+    assert "<b>Simulated data.</b> The radar files" in page
+    assert re.findall(r"<h[23]>(.*?)</h", page)[:9] == [
+        *("Coefficients", "squall-line · target", "The two radars", "Fits"),
+        *("What each threshold removed", "Offsets over time", "Sensitivity", "Correctors"),
+        "Rain and wet ice",
+    ]
+    assert re.findall(r"<h2>(.*?)</h", page)[-3:] == ["Skipped files", "Settings", "Versions"]
+    assert not re.search(r"\b(nan|None)\b", re.sub(r'src="data:[^"]*"', "", page))
+
+
+@pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not on the path")
+def test_the_report_renders_offline_in_chromium(demo, tmp_path):
+    page = (demo / "report.html").read_text("utf-8")
+    probed = page.replace("default-src 'none';", "default-src 'none'; script-src 'unsafe-inline';")
+    (tmp_path / "page.html").write_text(probed + PROBE, "utf-8")
+    quiet = "disable-gpu disable-quic no-first-run disable-background-networking disable-sync"
+    flags = [f"--{flag}" for flag in ("headless", "disable-component-update", *quiet.split())]
+    flags += ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
+    flags += [f"--user-data-dir={tmp_path / 'profile'}", "--window-size=1100,900", "--dump-dom"]
+    command = ["chromium", *flags, (tmp_path / "page.html").as_uri()]
+    dom = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=300).stdout
+    found = json.loads(re.search("<title>(.*?)</title>", dom)[1])
+    assert found.pop("images") == page.count("<img ") > 18
+    assert found == {"broken": 0, "fetched": 0, "overflowing": 0, "lost": 0}

@@ -1,0 +1,35 @@
+"""Small simulated storms, put through the library's stages."""
+
+from dataclasses import replace
+from functools import cache
+
+from twinband.fit import estimate_event
+from twinband.simulate import Scenario, simulate_event
+from twinband.validate.storms import matched_pairs
+
+SMALL = Scenario(seed=3, n_sweeps=2, n_rays=120, n_gates=240, gate_length_m=200.0, beam_width_deg=1)
+DISTANT = {"reference_distance_m": 60e3, "reference_ray_step_deg": 0.5, "elevation_deg": 2.0}
+
+
+@cache
+def storm(**changes):
+    return simulate_event(replace(SMALL, **changes))
+
+
+@cache
+def pairs_of(**changes):
+    return matched_pairs(storm(**changes))
+
+
+def altered(event, target=lambda sweep: sweep, reference=lambda sweep: sweep):
+    """The event with a function applied to each radar's sweeps."""
+    return replace(
+        event,
+        target=[target(sweep) for sweep in event.target],
+        reference=[[reference(sweep) for sweep in volume] for volume in event.reference],
+    )
+
+
+def estimate(event, **options):
+    options = {"freezing_level_m": event.freezing_level_m} | options
+    return estimate_event(matched_pairs(event), **options)
