@@ -69,16 +69,34 @@ def write_cfradial(
             raise
 
 
+def by_range_axis(path: Path, sweeps: Sequence[xr.Dataset]) -> dict[Path, list[xr.Dataset]]:
+    """Share sweeps among ``path``, ``<stem>.gates2.nc`` and on, so that each has one range axis."""
+    groups: list[list[xr.Dataset]] = []
+    for sweep in sweeps:
+        fitting = (group for group in groups if all(_same_gates(sweep, one) for one in group))
+        if group := next(fitting, None):
+            group.append(sweep)
+        else:
+            groups.append([sweep])
+    paths = [path, *(path.with_suffix(f".gates{n}.nc") for n in range(2, len(groups) + 1))]
+    return dict(zip(paths, groups, strict=False))
+
+
+def _same_gates(one: xr.Dataset, other: xr.Dataset) -> bool:
+    shared = min(one["range"].size, other["range"].size)
+    first, second = (sweep["range"].values[:shared] for sweep in (one, other))
+    return np.allclose(first, second, rtol=0, atol=_RANGE_TOLERANCE_M)
+
+
 def _common_range(path: str | Path, sweeps: Sequence[xr.Dataset]) -> Array:
-    ranges = [sweep["range"].values for sweep in sweeps]
-    longest = max(ranges, key=len)
-    for index, range_m in enumerate(ranges):
-        if not np.allclose(range_m, longest[: range_m.size], rtol=0, atol=_RANGE_TOLERANCE_M):
+    longest = max(sweeps, key=lambda sweep: sweep["range"].size)
+    for index, sweep in enumerate(sweeps):
+        if not _same_gates(sweep, longest):
             raise InputError(
                 f"{path}: the gates of sweep {index} lie at other ranges than those of the "
                 "longest sweep, and CfRadial 1 has one range axis. Write them to separate files."
             )
-    return longest
+    return longest["range"].values
 
 
 def _write_header(

@@ -28,6 +28,9 @@ FIELDS: dict[str, dict[str, str]] = {
     "REF_ZDR": _field("Reference differential reflectivity", "dB"),
     "REF_RHOHV": _field("Reference copolar correlation", "1"),
     "REF_DPHIDP": _field("Reference propagation phase along its own path", "degrees"),
+    "REF_DPHIDP_EST": _field(
+        "Estimate of the phase along a single-pol reference's path", "degrees"
+    ),
     "REF_ICE": _field("Ice on the reference's own path, as a length of 60 dBZ hail", "km"),
     "REF_GAP": _field("Height by which the gate lies outside the reference's tilts", "m"),
     "REF_TOP": _field("Height of the top of the reference's beam", "m"),

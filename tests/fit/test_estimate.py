@@ -41,7 +41,7 @@ def test_a_reference_blurrier_than_its_beam_width_says_does_not_bias_alpha():
         z = ndimage.uniform_filter(np.nan_to_num(10 ** (sweep["DBZH"].values / 10)), (5, 15))
         return sweep.assign(DBZH=sweep["DBZH"] * 0 + 10 * np.log10(np.maximum(z, 1e-9)))
 
-    event, sharp = altered(storm(), reference=blur), estimate(storm()).alpha
+    event, sharp = altered(storm(clutter=False), reference=blur), estimate(storm()).alpha
     with_term = estimate(event).alpha
     without = estimate(event, settings=FitSettings(resolution=False)).alpha
     assert with_term.scatter_db < without.scatter_db

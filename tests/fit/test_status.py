@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from storms import altered, estimate, pairs_of, storm
+from storms import DISTANT, altered, estimate, pairs_of, storm
 
 from twinband.fit import estimate_event
 from twinband.settings import FitSettings, Thresholds
@@ -40,9 +40,11 @@ def test_a_freezing_level_below_the_radar_names_the_threshold():
     assert found.alpha is None and "melting_layer_depth_m" in found.reason
 
 
-def test_a_single_pol_reference_gives_alpha_and_says_why_there_is_no_gamma():
-    found = fit(pairs_of(reference_polarimetric=False))
-    assert found.alpha.value == pytest.approx(storm().alpha, rel=0.1) and found.gamma is None
+@pytest.mark.parametrize("changes", [{}, {"band": "C"}, DISTANT])
+def test_a_single_pol_reference_gives_alpha_and_says_why_there_is_no_gamma(changes):
+    found, true = fit(pairs_of(reference_polarimetric=False, **changes)), storm(**changes).alpha
+    assert found.alpha.value == pytest.approx(true, rel=0.1) and found.gamma is None
+    assert found.alpha.low < true < found.alpha.high
     assert "no γ, as the reference has no usable ZDR" in found.reason
     assert "single-pol" in found.reason
 

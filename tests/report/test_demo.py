@@ -106,7 +106,7 @@ def test_the_report_has_its_parts_in_order_and_says_simulated(demo):
         "Rain and wet ice",
     ]
     assert re.findall(r"<h2>(.*?)</h", page)[-3:] == ["Skipped files", "Settings", "Versions"]
-    assert not re.search(r"\b(nan|None)\b", re.sub(r'src="data:[^"]*"', "", page))
+    assert not re.search(r"\b(nan|None(?! of))\b", re.sub(r'src="data:[^"]*"', "", page))
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not on the path")

@@ -7,7 +7,11 @@ import sys
 
 import netCDF4
 import pytest
+import xarray as xr
 from campaigns import call, edit, jobs_run, read_csv, run_table, settings_of, table_bytes, twinband
+from storms import DISTANT, storm
+
+from twinband import write_cfradial
 
 
 def test_help_imports_no_scientific_stack():
@@ -113,3 +117,26 @@ def test_each_radar_and_event_gets_its_own_status(campaign, out):
     assert [path.name for path in (out / "exports" / "events").glob("*/*")] == ["near"]
     inputs = json.loads((out / "provenance.json").read_text(encoding="utf-8"))["inputs"]
     assert len(inputs) == 30 and all(len(file["sha256"]) == 64 for file in inputs)
+
+
+def test_mixed_gates_in_a_file_and_a_target_without_phase_stop_nothing(tmp_path, out):
+    event = storm(**DISTANT | {"n_rays": 40})
+    fine, coarse = event.target[0], event.target[1].isel(range=slice(None, None, 2))
+    (tmp_path / "dual").mkdir()
+    groups = {f"sweep_{n}": s.drop_attrs(deep=False) for n, s in enumerate((fine, coarse))}
+    site = xr.Dataset({name: float(fine[name]) for name in ("latitude", "longitude", "altitude")})
+    xr.DataTree.from_dict({"/": site} | groups).to_netcdf(tmp_path / "dual" / "volume.nc")
+    write_cfradial(tmp_path / "single" / "z.nc", [fine[["DBZH"]]])
+    for number, volume in enumerate(event.reference):
+        write_cfradial(tmp_path / "reference" / f"{number}.nc", volume)
+    campaign = tmp_path / "campaign.yaml"
+    campaign.write_text(
+        "target: [{name: dual, files: dual, band: X}, {name: single, files: single, band: X}]\n"
+        "reference: {files: reference, band: S}\n"
+        "events: [{name: e, start: 2024-06-01, end: 2024-06-01, freezing_level_m: 4600}]\n"
+    )
+    twinband("run", campaign, "--out", out, "--cores", "2")
+    dual, single = read_csv(out / "coefficients.csv").itertuples()
+    assert dual.n_sweeps == 2 and dual.alpha == pytest.approx(event.alpha, rel=0.1)
+    assert single.status == "no_data" and "no differential phase" in single.reason
+    assert {path.name for path in out.glob("fields/e/*.nc")} == {"volume.nc", "volume.gates2.nc"}

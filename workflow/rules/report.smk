@@ -18,7 +18,6 @@ rule draw_event:
         mem_mb=1500,
         runtime=15,
     params:
-        stems=stems_of_event,
         settings=RUN.settings("thresholds", "fit"),
     script:
         "../scripts/draw_event.py"

@@ -3,6 +3,4 @@ from twinband.pipeline.job import job
 
 with job(snakemake):
     params, output = snakemake.params, snakemake.output
-    draw_event(
-        dict(snakemake.input.items()), params.stems, params.settings, output.figures, output.summary
-    )
+    draw_event(dict(snakemake.input.items()), params.settings, output.figures, output.summary)

@@ -98,4 +98,4 @@ def _remarks(estimate: Estimate, attrs: Mapping[str, Any]) -> Iterator[str]:
     if attrs["hid_method"] == "single-pol screen":
         yield "the reference is single-pol, so rain was told by reflectivity and height alone"
     if not attrs["reference_has_phase"]:
-        yield "the reference has no phase, so its own loss was not put back"
+        yield "the reference has no phase, so its own loss was only estimated"

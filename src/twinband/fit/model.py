@@ -45,8 +45,9 @@ class Relation:
     """difference = offsets[sweep] + slope·phase + band difference + blur·curvature
     + size_slope·∫(ZDR − mean_zdr)·dΦ − slope·loss_ratio·ref_phase − ice_loss·ref_ice
 
-    ``blur`` is positive if the reference is the smoother. The integral is the extra loss on paths of larger drops, and sums to zero over the event.
-    The last two terms are the reference's own loss in rain and in ice.
+    ``blur`` is positive if the reference is the smoother. The integral is the extra loss on paths
+    of larger drops, and sums to zero over the event. The last two terms are the reference's own
+    loss in rain and in ice.
     """
 
     column: str
@@ -69,7 +70,7 @@ class Relation:
         return cells["zdr_phase"] - self.mean_zdr * cells["sized_phase"]
 
     def restored(self, cells: Cells) -> Array:
-        """The difference at equal resolution, with no ice before the reference and average drops."""
+        """The difference at equal resolution, with average drops and no ice on its way."""
         size_term = self.size_slope * self.path_size(cells)
         blur_term = self.blur * cells[f"{self.column}_curvature"]
         return cells[self.column] + self.ice_loss * cells["ref_ice"] - size_term - blur_term

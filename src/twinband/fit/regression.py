@@ -18,6 +18,8 @@ _SELECTION_ERROR = {"dz": 0.012, "dzdr": 0.022}
 _MISMATCH_ERROR = 0.12
 # The reference's own loss is known only roughly: a share of what was put back.
 _LOSS_ERROR = 0.12
+# Both are larger when the reference has no ZDR to tell the size of the drops.
+_UNSIZED_SELECTION_ERROR, _UNSIZED_LOSS_ERROR = 0.05, 0.3
 # Rain behind ice may differ from rain elsewhere, and from the rest of its own path.
 _SHADOW_ERROR = {"dz": 0.06, "dzdr": 0.12}
 # Within a run, phase must vary by this much to stand clear of its own noise.
@@ -68,7 +70,10 @@ def regress(
     slope, variance = blended
     weight = layout.path_weight + layout.run_weight
     restored = 1 - (weight @ x) / (weight @ cells["phase"])
-    variance += slope**2 * (_SELECTION_ERROR[relation.column] ** 2 + (_LOSS_ERROR * restored) ** 2)
+    selection, loss = _SELECTION_ERROR[relation.column], _LOSS_ERROR
+    if not cells.attrs["reference_has_zdr"]:
+        selection, loss = _UNSIZED_SELECTION_ERROR, _UNSIZED_LOSS_ERROR
+    variance += slope**2 * (selection**2 + (loss * restored) ** 2)
     for_size = (weight @ relation.path_size(cells)) / (weight @ x)
     if clear:
         for_size = (layout.path_weight @ relation.path_size(cells)) / (layout.path_weight @ x)

@@ -54,7 +54,7 @@ class CellAverager:
         near_hail, path_hail = hail_signals(pair)
         sized_phase, zdr_phase = phase_by_drop_size(pair, near_hail)
         return terms | {
-            "ref_phase": field("REF_DPHIDP"),
+            "ref_phase": field("REF_DPHIDP" if "REF_DPHIDP" in pair else "REF_DPHIDP_EST"),
             "ref_ice": field("REF_ICE"),
             "sized_phase": sized_phase,
             "zdr_phase": zdr_phase,

@@ -32,8 +32,9 @@ def match_sweep(
 
     ``references`` are cleaned and classified sweeps of one radar; the right tilts and times are
     picked from them. The result gains REF_DBZH, REF_TOP, REF_GAP, REF_ICE, HID, and REF_ZDR,
-    REF_RHOHV and REF_DPHIDP where the reference measures them. DBZH_MATCHED and ZDR_MATCHED are
-    the target smoothed to the same footprint. The attributes give the motion and shift taken out.
+    REF_RHOHV and REF_DPHIDP where the reference measures them; without phase, REF_DPHIDP_EST.
+    DBZH_MATCHED and ZDR_MATCHED are the target smoothed to the same footprint. The attributes give
+    the motion and shift taken out.
     """
     settings = settings or MatchSettings()
     require_fields(target, "DBZH", "ECHO", purpose="Matching a cleaned target sweep")
@@ -110,6 +111,11 @@ def match_layers(
         fields["REF_RHOHV"] = sample.mean(channels.RHOHV)
     if "DPHIDP" in measured:
         fields["REF_DPHIDP"] = sample.mean(channels.PHASE)
+    elif colocated and "DPHIDP" in target:
+        # Both radars cross the same rain, in which phase grows with frequency.
+        fields["REF_DPHIDP_EST"] = phase * (BANDS["S"].frequency_hz / BANDS[band].frequency_hz)
+    else:
+        fields["REF_DPHIDP_EST"] = sample.mean(channels.PHASE)
     shift = (moved[points] - view.position[points]).mean() if points[0].size else 0j
     return with_fields(target, **fields).assign_attrs(
         band=band,

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 from scipy import ndimage
 
+from twinband.bands import BANDS
 from twinband.classify import RAIN_CLASSES, WET_ICE_CLASSES
 from twinband.match.rays import STEPS_PER_DEG, RayTable, scan_angles
 from twinband.sweep import Array, gate_length_m
@@ -54,6 +55,13 @@ def ice_crossed_km(reference: xr.Dataset) -> Array:
         return strength
     strength[ice] = linear(_ICE_EXPONENT * (reference["DBZH"].values[ice] - 60))
     return np.cumsum(strength, axis=1) * np.float32(gate_length_m(reference) / 1000)
+
+
+def phase_from_reflectivity(reference: xr.Dataset) -> Array:
+    """The phase that a single-pol reference would have gathered, from the S-band A–Z law."""
+    band, rain = BANDS["S"], is_class(reference["HID"].values, RAIN_CLASSES)
+    loss = band.a * linear(band.b * np.where(rain, reference["DBZH"].values, -np.inf))
+    return np.cumsum(loss, axis=1) * np.float32(2 * gate_length_m(reference) / 1000 / band.alpha)
 
 
 def hail_signals(pair: xr.Dataset) -> tuple[Array, Array]:

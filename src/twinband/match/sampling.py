@@ -18,7 +18,7 @@ from twinband.match.channels import (
     ratio,
 )
 from twinband.match.pairing import Scan, seconds
-from twinband.match.paths import ice_crossed_km
+from twinband.match.paths import ice_crossed_km, phase_from_reflectivity
 from twinband.match.rays import RayTable, scan_angles
 from twinband.match.viewpoint import Viewpoint
 from twinband.sweep import Array, beam_width_deg, gate_length_m
@@ -50,6 +50,8 @@ class Layer:
             np.require(sweep[name].values, np.float32, ["C", "W"]) if name in sweep else absent
             for name in ("DBZH", "ZDR", "DPHIDP", "RHOHV")
         )
+        if "DPHIDP" not in sweep:
+            phase = phase_from_reflectivity(sweep).astype(np.float32)
         seen = sweep["ECHO"].values & np.isfinite(dbz)
         return interleave(seen, linear(dbz), linear(-zdr), phase, ice_crossed_km(sweep), rhohv)
 

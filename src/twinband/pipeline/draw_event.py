@@ -36,7 +36,6 @@ _SPLIT_FIELDS = (
 
 def draw_event(
     inputs: Mapping[str, Any],
-    stems: Mapping[str, str],
     settings: dict[str, Any],
     folder: str,
     summary: str,
@@ -52,7 +51,7 @@ def draw_event(
         for matched, fit, scores, split in zip(*per_radar, strict=True):
             radar = _Radar(Matched(matched), read_json(fit), settings)
             drawn = {}
-            for name, figure in radar.figures(read_json(scores), split, inputs["fields"], stems):
+            for name, figure in radar.figures(read_json(scores), split, inputs["fields"]):
                 if figure is not None:
                     stem = f"{safe_name(radar.label['radar'])}_{name}"
                     kinds = ("png", "pdf") if name in _ALSO_AS_PDF else ("png",)
@@ -77,7 +76,7 @@ class _Radar:
         self.heading = Heading(names, simulated="simulated" in sources.lower())
 
     def figures(
-        self, scored: Record, split: Record, fields: str, stems: Mapping[str, str]
+        self, scored: Record, split: Record, fields: str
     ) -> Iterator[tuple[str, Figure | None]]:
         if self.shown is None or self.pair is None:
             return
@@ -90,14 +89,10 @@ class _Radar:
         if scored["scores"]:
             yield "correctors", draw_correctors(scored["scores"], heading)
             yield "diagnostics", draw_diagnostics(scored["diagnostics"], estimate, heading)
-        if split["paths_affected"]:
-            sweep = _read_fields(Path(fields, split["peak_sweep"]), split["peak_sweep_index"])
-            yield "wet_ice", draw_wet_ice(sweep, split["peak_ray"], heading)
-        elif estimate["alpha"]:
-            file = self.shown["file"]
-            index = [s for s in self.matched.sweeps if s["file"] == file].index(self.shown)
-            sweep = _read_fields(Path(fields, f"{stems[file]}.nc"), index)
-            yield "wet_ice", draw_wet_ice(sweep, None, heading)
+        if split["paths_affected"] or estimate["alpha"]:
+            name, index = split["shown"]
+            ray = split["peak_ray"] if split["paths_affected"] else None
+            yield "wet_ice", draw_wet_ice(_read_fields(Path(fields, name), index), ray, heading)
 
     def _fits(self) -> Figure | None:
         sweeps, level = self.matched.cells("polar"), self.label["freezing_level_m"]

@@ -10,7 +10,7 @@ from typing import Any
 import xarray as xr
 
 from twinband.bands import BANDS
-from twinband.cfradial import write_cfradial
+from twinband.cfradial import by_range_axis, write_cfradial
 from twinband.files import atomic_path, read_json, write_json
 from twinband.pipeline.parallel import Workers
 from twinband.pipeline.records import as_record
@@ -18,6 +18,7 @@ from twinband.pipeline.rows import Record, names, sweep_offsets
 from twinband.pipeline.store import Matched, load_pair
 from twinband.settings import SplitSettings
 from twinband.split import combine, split_attenuation, summarise
+from twinband.split.rain import has_rain_phase
 from twinband.tables import FORMAT_VERSION
 
 # What matching needed, and a reader of the fields does not.
@@ -25,6 +26,7 @@ _INTERNAL = (
     "DBZH_MATCHED",
     "ZDR_MATCHED",
     "DPHIDP_RAW",
+    "REF_DPHIDP_EST",
     "REF_TOP",
     "REF_ICE",
     "REF_GAP",
@@ -83,7 +85,11 @@ def split_fields(
     summary: str,
     workers: Workers,
 ) -> None:
-    """One file of fields per target file, and in ``summary`` one wet-ice row per radar."""
+    """One file of fields per target file, and in ``summary`` one wet-ice row per radar.
+
+    A sweep with no phase to give its rain part is left out. A row's ``shown`` is the file and
+    index of the sweep most worth drawing.
+    """
     rows = []
     with atomic_path(Path(folder).absolute()) as scratch:
         scratch.mkdir()
@@ -95,11 +101,12 @@ def split_fields(
                 source = matched.pair_path(sweep), offsets.get(sweep["name"], {})
                 by_file[scratch / f"{stems[sweep['file']]}.nc"].append(source)
             work = partial(_split_files, fit["label"], rain, SplitSettings(**settings))
-            records = [record for file in workers.map(work, [*by_file.items()]) for record in file]
+            records = workers.map(work, [*by_file.items()])
             row = names(fit) | combine(records) | asdict(rain)
-            if row["peak_index"] is not None:
-                row["peak_sweep_index"] = records[row["peak_index"]]["sweep_index"]
-            rows.append(row)
+            shown = max(records, key=lambda record: record["rain_db"], default={})
+            if row["paths_affected"]:
+                shown = records[row["peak_index"]]
+            rows.append(row | {"shown": shown.get("place")})
     write_json(summary, as_record(rows))
 
 
@@ -108,21 +115,24 @@ def _split_files(
     rain: RainCoefficients,
     settings: SplitSettings,
     files: list[tuple[Path, list[tuple[Path, Record]]]],
-) -> list[list[Record]]:
+) -> list[Record]:
     attrs = {"event": label["event"], "radar": label["radar"], "format_version": FORMAT_VERSION}
     attrs |= {"alpha": rain.alpha, "coefficient_origin": rain.origin}
     attrs |= {"gamma": rain.gamma} if rain.gamma else {}
-    results = []
+    records = []
     for path, sources in files:
+        pairs = ((load_pair(pair), offsets) for pair, offsets in sources)
         sweeps = [
-            split_pair(load_pair(pair), rain, offsets, label["freezing_level_m"], settings)
-            for pair, offsets in sources
+            split_pair(pair, rain, offsets, label["freezing_level_m"], settings)
+            for pair, offsets in pairs
+            if has_rain_phase(pair)
         ]
-        write_cfradial(path, [s.drop_vars(_INTERNAL, errors="ignore") for s in sweeps], attrs=attrs)
-        results.append(
-            [
-                summarise(sweep, name=path.name) | {"sweep_index": i}
-                for i, sweep in enumerate(sweeps)
+        for part, group in by_range_axis(path, sweeps).items():
+            kept = [sweep.drop_vars(_INTERNAL, errors="ignore") for sweep in group]
+            source = {"source": group[0].attrs.get("source")}
+            write_cfradial(part, kept, attrs=attrs | source)
+            records += [
+                summarise(sweep, name=part.name) | {"place": [part.name, index]}
+                for index, sweep in enumerate(group)
             ]
-        )
-    return results
+    return records

@@ -21,7 +21,7 @@ MANIFEST = "manifest.json"
 
 # Sixteen-bit steps, far finer than each field's noise. Other fields get 0.01.
 _STEPS = {"RHOHV": 1e-4, "REF_RHOHV": 1e-4, "REF_TOP": 1.0, "REF_GAP": 1.0, "KDP": 0.002}
-_STEPS |= dict.fromkeys(("PHIDP", "DPHIDP", "DPHIDP_RAW", "REF_DPHIDP"), 0.025)
+_STEPS |= dict.fromkeys(("PHIDP", "DPHIDP", "DPHIDP_RAW", "REF_DPHIDP", "REF_DPHIDP_EST"), 0.025)
 _MISSING = -32768
 
 

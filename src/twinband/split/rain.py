@@ -27,7 +27,7 @@ def path_phase(pair: xr.Dataset) -> tuple[Array, str]:
     """
     if _has(pair, "DPHIDP"):
         return _never_falling(pair["DPHIDP"].values), "target"
-    if "REF_DPHIDP" in pair and pair.attrs.get("colocated"):
+    if has_rain_phase(pair):
         return _never_falling(pair["REF_DPHIDP"].values) * _frequency_ratio(pair), "reference"
     raise InputError(
         "Splitting attenuation needs the differential phase along the target's paths, from the "
@@ -61,12 +61,18 @@ def steepness_factor(pair: xr.Dataset) -> Array:
     return (1 / np.maximum(side_on, _LEAST_SIDE_ON)).astype(np.float32)[:, None]
 
 
+def has_rain_phase(pair: xr.Dataset) -> bool:
+    return _has(pair, "DPHIDP") or ("REF_DPHIDP" in pair and bool(pair.attrs.get("colocated")))
+
+
 def reference_loss(pair: xr.Dataset, phase: Array, reference_alpha: float) -> Array:
     """Two-way attenuation of the reference in dB; zero where nothing tells of it."""
     if _has(pair, "REF_DPHIDP"):
         return reference_alpha * np.fmax(pair["REF_DPHIDP"].values, 0)
     if pair.attrs.get("colocated"):
         return reference_alpha / _frequency_ratio(pair) * phase
+    if _has(pair, "REF_DPHIDP_EST"):
+        return reference_alpha * np.fmax(pair["REF_DPHIDP_EST"].values, 0)
     return np.zeros_like(phase)
 
 
