@@ -81,7 +81,7 @@ def is_rhi(sweep: xr.Dataset) -> bool:
 
 
 def gate_length_m(sweep: xr.Dataset) -> float:
-    return float(np.median(np.diff(sweep["range"].values)))
+    return float(np.median(np.diff(sweep.variables["range"].values)))
 
 
 def beam_width_deg(sweep: xr.Dataset) -> float:

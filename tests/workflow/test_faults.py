@@ -69,7 +69,7 @@ def test_cores_order_locale_zone_and_odd_paths_change_nothing(campaign, tmp_path
 
 
 def test_a_run_killed_at_each_stage_is_finished_by_the_same_command(campaign, out, expected):
-    stages = ("work/index/target.json", "work/matched/.*/*.pair", "logs/fit_coefficients/*")
+    stages = ("work/index/target.json", "work/matched/.*/*.polar", "logs/fit_coefficients/*")
     for stage, kill in zip(stages, (os.kill, os.kill, os.killpg), strict=True):
         command = [*TWINBAND, *table_command(campaign, out, cores=2)]
         run = subprocess.Popen(command, env=ENVIRONMENT, start_new_session=True)
@@ -121,7 +121,7 @@ def test_a_job_says_that_the_disk_is_full(tmp_path, capsys):
 def test_a_run_on_a_full_disk_says_so_and_finishes_once_there_is_room(campaign, out, expected):
     out.mkdir()
     mount = ["mount", "-t", "tmpfs", "-o"]
-    if subprocess.run([*mount, "size=600k", "tmpfs", out], capture_output=True).returncode:
+    if subprocess.run([*mount, "size=400k", "tmpfs", out], capture_output=True).returncode:
         pytest.skip("a small file system cannot be mounted here")
     try:
         assert "disk is full" in run_table(campaign, out, status=1)

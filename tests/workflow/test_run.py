@@ -108,7 +108,10 @@ def test_each_radar_and_event_gets_its_own_status(campaign, out):
     later = settings_of(campaign.with_name("both.yaml"))["events"][1]
     dry = {"name": "dry", "start": "2020-01-01", "end": "2020-01-01", "freezing_level_m": 3000}
     edit(campaign, target=targets, events=[later, dry])
+    run_table(campaign, out, cores=2)
+    assert not list(out.glob("work/*/*/*.pair"))
     twinband("run", campaign, "--out", out, "--cores", "2")
+    assert not {"match_sweeps", "fit_coefficients"} & set(jobs_run(out))
     table = read_csv(out / "coefficients.csv").set_index(["event", "radar"])
     assert table["status"]["later", "near"] in ("ok", "uncertain")
     assert table["status"]["later", "far"] == "no_overlap"
@@ -140,3 +143,9 @@ def test_mixed_gates_in_a_file_and_a_target_without_phase_stop_nothing(tmp_path,
     assert dual.n_sweeps == 2 and dual.alpha == pytest.approx(event.alpha, rel=0.1)
     assert single.status == "no_data" and "no differential phase" in single.reason
     assert {path.name for path in out.glob("fields/e/*.nc")} == {"volume.nc", "volume.gates2.nc"}
+
+    edit(campaign, thresholds={"max_z_dbz": 35})
+    planned = twinband("run", campaign, "--out", out, "--dry-run")
+    assert (
+        "split_fields" in planned and "match_sweeps" not in planned and "keep_gates" not in planned
+    )

@@ -20,7 +20,7 @@ rule fit_coefficients:
 
 rule vary_fit:
     input:
-        matched=rules.match_sweeps.output[0],
+        matched=rules.keep_gates.output[0],
         fit=rules.fit_coefficients.output[0],
     output:
         RUN.path("work/variations/{task}.json"),

@@ -1,5 +1,5 @@
 rule match_sweeps:
-    """The only rule that reads radar files. Their checksums are among its params."""
+    """Reads the radar files. Their checksums are among its params."""
     input:
         RUN.token,
     output:
@@ -17,3 +17,23 @@ rule match_sweeps:
         settings=RUN.settings("match"),
     script:
         "../scripts/match_sweeps.py"
+
+
+rule keep_gates:
+    input:
+        rules.match_sweeps.output[0],
+    output:
+        directory(RUN.path("work/gates/{task}")),
+    log:
+        RUN.path("logs/keep_gates/{task}.log"),
+    conda:
+        ENVIRONMENT
+    threads: sweep_threads
+    resources:
+        mem_mb=sweep_memory,
+        runtime=sweep_minutes,
+    params:
+        sweeps=of_task("sweeps"),
+        settings=RUN.settings("match"),
+    script:
+        "../scripts/keep_gates.py"

@@ -1,6 +1,6 @@
 rule score_correctors:
     input:
-        matched=rules.match_sweeps.output[0],
+        matched=rules.keep_gates.output[0],
         fit=rules.fit_coefficients.output[0],
     output:
         RUN.path("work/scores/{task}.json"),

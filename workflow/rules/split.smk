@@ -1,6 +1,6 @@
 rule split_fields:
     input:
-        matched=for_tasks_of_event(rules.match_sweeps.output[0]),
+        matched=for_tasks_of_event(rules.keep_gates.output[0]),
         fits=for_tasks_of_event(rules.fit_coefficients.output[0]),
     output:
         fields=directory(RUN.path("fields/{event}")),

@@ -2,5 +2,7 @@ from twinband.pipeline.job import job
 from twinband.pipeline.match_sweeps import match_sweeps
 
 with job(snakemake) as workers:
-    params = snakemake.params
-    match_sweeps(params.sweeps, params.settings["match"], snakemake.output[0], workers)
+    sweeps, match = snakemake.params.sweeps, snakemake.params.settings["match"]
+    # Not a param: asking for the table alone must not outdate sweeps that are already matched.
+    gates = not snakemake.config.get("table_only")
+    match_sweeps(sweeps, match, snakemake.output[0], workers, gates=gates)

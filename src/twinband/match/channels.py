@@ -54,7 +54,7 @@ def locate(position: Array, tilt_rad: float) -> tuple[Array, Array]:
     return np.arctan2(east, north) * float(180 / np.pi), slant
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 def accumulate(
     angle: Array,
     slant: Array,
@@ -72,6 +72,7 @@ def accumulate(
 ) -> None:
     """Add one layer's bilinear samples to ``sums``, and keep the class of the weightiest gate."""
     n_gates, values, kinds = channels.shape[1], channels.ravel(), layer_classes.ravel()
+    total = np.empty(CHANNELS, np.float32)
     for point in range(angle.size):
         if weight[point] <= 0:
             continue
@@ -87,11 +88,16 @@ def accumulate(
         outer, across = np.float32(along - near), after_weight[step] * weight[point]
         inner, back = np.float32(1) - outer, weight[point] - across
         shares = back * inner, back * outer, across * inner, across * outer
-        for channel in range(CHANNELS):
-            total = sums[point, channel]
-            for corner in range(4):
-                total += shares[corner] * values[np.uint64(gates[corner] * CHANNELS + channel)]
-            sums[point, channel] = total
+        # Summed apart from ``sums`` and without branches, so that all channels go in one step.
+        top, top_gate = np.float32(0), 0
+        total[:] = 0
         for corner in range(4):
-            if shares[corner] > best[point] and values[gates[corner] * CHANNELS + SEEN] > 0:
-                best[point], classes[point] = shares[corner], kinds[gates[corner]]
+            start = np.uint64(gates[corner] * CHANNELS)
+            for channel in range(CHANNELS):
+                total[channel] += shares[corner] * values[start + np.uint64(channel)]
+            seen = shares[corner] * values[start]
+            top, top_gate = max(top, seen), gates[corner] if seen > top else top_gate
+        for channel in range(CHANNELS):
+            sums[point, channel] += total[channel]
+        classes[point] = kinds[top_gate] if top > best[point] else classes[point]
+        best[point] = max(top, best[point])

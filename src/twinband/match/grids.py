@@ -82,7 +82,7 @@ class Average:
         return _sum_runs(values, *self._runs, self._n_cells)[self.filled] / self.count
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, fastmath={"reassoc"})
 def _sum_runs(values: Array, starts: Array, stops: Array, cell: Array, n_cells: int) -> Array:
     sums = np.zeros(n_cells)
     for run in range(starts.size):

@@ -1,5 +1,6 @@
 """A radar's usable sweeps, from its indexed files; and the files left out, each with its reason."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -52,6 +53,12 @@ def catalogue_of(radar: Radar, entries: Sequence[Entry]) -> Catalogue:
     catalogue.skipped.sort(key=lambda skipped: skipped["file"])
     _check_usable(catalogue, infos, {key[2] for key in seen if not key[1]})
     return catalogue
+
+
+def between(sweeps: list[SweepRecord], start: float, end: float) -> list[SweepRecord]:
+    """Of sweeps in time order, those whose middle lies from ``start`` to ``end``."""
+    first = bisect_left(sweeps, start, key=lambda record: record["time"])
+    return sweeps[first : bisect_right(sweeps, end, key=lambda record: record["time"])]
 
 
 def _readable(catalogue: Catalogue, entries: Sequence[Entry]) -> Iterator[FileInfo]:

@@ -19,7 +19,7 @@ from twinband.pipeline.folder import claim, tie_to_records
 from twinband.pipeline.job import MARKER, is_disk_full
 from twinband.pipeline.parallel import Workers, connect
 from twinband.pipeline.plan import make_plan
-from twinband.pipeline.run import PLAN_KEY
+from twinband.pipeline.run import PLAN_KEY, RUN_OPTIONS
 from twinband.pipeline.watchdog import become_owner
 from twinband.settings import load_campaign
 
@@ -80,7 +80,7 @@ def run_campaign(campaign_file: Path, out: Path, options: Options, listener: Lis
             for skipped in plan["skipped"]:
                 listener.say(f"Would skip {skipped['file']}: {skipped['reason']}")
         write_json(scratch / "plan.json", plan)
-        config = {"strict": options.strict, "scheduler": options.scheduler}
+        config = {name: getattr(options, name) for name in RUN_OPTIONS}
         write_json(scratch / "run.json", config | {PLAN_KEY: str(scratch / "plan.json")})
         log = scratch / "snakemake.log" if options.dry_run else out / "logs" / "snakemake.log"
         _run_snakemake(_command(folder, scratch / "run.json", options), log, options, listener)

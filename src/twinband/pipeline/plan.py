@@ -1,6 +1,5 @@
 """The plan of a run: which sweeps each event and radar needs. Plain data, to pass as params."""
 
-from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Any
 from twinband import __version__
 from twinband.errors import InputError
 from twinband.files import safe_name
-from twinband.pipeline.catalogue import Catalogue, SweepRecord, catalogue_of
+from twinband.pipeline.catalogue import Catalogue, between, catalogue_of
 from twinband.pipeline.find_events import events_for
 from twinband.pipeline.folder import is_output
 from twinband.pipeline.index import digest, index_files
@@ -74,10 +73,10 @@ def _task(
     campaign: Campaign, event: Event, target: Catalogue, reference: Catalogue, stems: dict[str, str]
 ) -> Task:
     """``label`` names the result's row; ``sweeps`` holds all that matching depends on."""
-    own = _between(target.sweeps, event.start.timestamp(), event.end.timestamp())
+    own = between(target.sweeps, event.start.timestamp(), event.end.timestamp())
     reach = campaign.match.max_time_mismatch_s + MOTION_WINDOW_S
     nearby = (
-        _between(reference.sweeps, own[0]["time"] - reach, own[-1]["time"] + reach) if own else []
+        between(reference.sweeps, own[0]["time"] - reach, own[-1]["time"] + reach) if own else []
     )
     return {
         "label": {
@@ -99,11 +98,6 @@ def _task(
             "references": nearby,
         },
     }
-
-
-def _between(sweeps: list[SweepRecord], start: float, end: float) -> list[SweepRecord]:
-    first = bisect_left(sweeps, start, key=lambda record: record["time"])
-    return sweeps[first : bisect_right(sweeps, end, key=lambda record: record["time"])]
 
 
 def _output_stems(targets: Sequence[Catalogue]) -> dict[str, str]:

@@ -12,7 +12,7 @@ from twinband.pipeline.watchdog import become_owner, follow_owner
 
 # `twinband run` has planned already, and names its plan under this key.
 PLAN_KEY = "twinband_plan"
-_RUN_OPTIONS = {"out", "strict", "scheduler"}
+RUN_OPTIONS = ("strict", "scheduler", "table_only")
 
 
 @dataclass(frozen=True)
@@ -71,11 +71,11 @@ def _plan_run(workflow: Any, config: dict[str, Any], out: Path, strict: bool) ->
     from twinband.pipeline.plan import make_plan
     from twinband.settings import load_campaign
 
-    unread = set(workflow.config_settings.config) - _RUN_OPTIONS
+    unread = set(workflow.config_settings.config) - {"out", *RUN_OPTIONS}
     if unread or len(workflow.configfiles) > 1:
         raise InputError(
             "Settings come from one campaign file. "
-            f"--config takes only {', '.join(sorted(_RUN_OPTIONS))}."
+            f"--config takes only out, {', '.join(RUN_OPTIONS)}."
         )
     campaign = load_campaign(workflow.configfiles[0])
     writes, lock = workflow.is_main_process and not workflow.dryrun, None

@@ -5,6 +5,7 @@ These are scratch files of one twinband version, built to be quick: not a format
 
 import io
 import json
+import mmap
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
@@ -27,14 +28,17 @@ _MISSING = -32768
 
 def save_cells(path: Path, cells: Cells) -> None:
     with atomic_path(path) as scratch, scratch.open("wb") as file:
-        file.write(_json([list(cells.columns), dict(cells.attrs)]) + b"\n")
+        header = _json([list(cells.columns), dict(cells.attrs)])
+        file.write(header + b" " * (63 - len(header) % 64) + b"\n")
         file.writelines(column.tobytes() for column in cells.columns.values())
 
 
 def load_cells(path: Path) -> Cells:
     with path.open("rb") as file:
         names, attrs = json.loads(file.readline())
-        table = np.fromfile(file, np.float32).reshape(len(names), -1)
+        # Mapped, since each pass over an event uses only some of the columns.
+        start, content = file.tell(), mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+    table = np.frombuffer(content, np.float32, offset=start).reshape(len(names), -1)
     return Cells(dict(zip(names, table, strict=True)), attrs)
 
 

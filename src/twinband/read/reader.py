@@ -5,9 +5,9 @@ import os
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
-import xarray as xr
 
 from twinband.errors import InputError
 from twinband.fields import MOMENTS
@@ -18,7 +18,9 @@ from twinband.read.join import belong_together, finest, on_gates_of
 from twinband.read.names import Choice, Overrides, check_moments, choose_fields
 from twinband.read.source import Source, truncated
 from twinband.read.volume import Array, Scan, Volume
-from twinband.sweep import make_sweep
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 PathLike = str | os.PathLike[str]
 
@@ -61,7 +63,7 @@ def read_sweeps(
     moments: Sequence[str] | None = None,
     fields: Overrides | None = None,
     site: Site | None = None,
-) -> list[xr.Dataset]:
+) -> list["xr.Dataset"]:
     """Decode sweeps into float32 canonical moments, with NaN for missing values.
 
     Several paths are the files of one one-moment-per-file product, as ``group_files`` finds
@@ -188,7 +190,10 @@ def _decode(
     moments: Sequence[str],
     overrides: Overrides,
     site: Site | None,
-) -> xr.Dataset:
+) -> "xr.Dataset":
+    # Indexing a campaign decodes nothing, and is spared xarray.
+    from twinband.sweep import make_sweep
+
     owners = {name: v.scans[index] for v in volumes for name in v.scans[index].labels}
     choice = choose_fields({name: scan.labels[name] for name, scan in owners.items()}, overrides)
     _refuse_ambiguity([choice], moments)
