@@ -58,7 +58,7 @@ def find_segments(phidp: Array, usable: Array, period: float, gate_m: float) -> 
     return Segments(phase, ray, start, stop, count, table[:, 4].copy(), table[:, 5].copy())
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, error_model="numpy")
 def _cut(phase: Array, period: float, max_gap: int, memory: int, min_gates: int) -> Array:
     """Unfold ``phase`` in place against its own running mean, and list the segments."""
     n_rays, n_gates = phase.shape
@@ -83,7 +83,7 @@ def _cut(phase: Array, period: float, max_gap: int, memory: int, min_gates: int)
                 if abs(step) <= MAX_STEP_DEG:
                     unfolded[gate] = level + step
                     last, count = gate, count + 1
-                    level += step / min(count, memory)
+                    level += step * (1 / min(count, memory))
                     if count <= 2 * memory:
                         head += (unfolded[gate] - head) / count
             if count < min_gates:

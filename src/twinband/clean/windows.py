@@ -21,22 +21,24 @@ def window_mean(values: Array, half: int) -> Array:
     return _window_mean(np.ascontiguousarray(values, dtype=np.float32), half)
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, error_model="numpy")
 def _window_mean(values: Array, half: int) -> Array:
     n_rays, n_gates = values.shape
-    means = np.empty((n_rays, n_gates), np.float32)
+    means, width = np.empty((n_rays, n_gates), np.float32), 2 * half + 1
+    # Running totals, padded so that every window is the difference of two.
+    totals, counts = np.zeros(n_gates + width), np.zeros(n_gates + width, np.int32)
+    inner_totals, inner_counts = totals[half + 1 :], counts[half + 1 :]
+    later_totals, later_counts = totals[width:], counts[width:]
     for ray in range(n_rays):
         total, count = 0.0, 0
-        for gate in range(-half, n_gates):
-            entering, leaving = gate + half, gate - half - 1
-            if entering < n_gates and values[ray, entering] == values[ray, entering]:
-                total += values[ray, entering]
-                count += 1
-            if leaving >= 0 and values[ray, leaving] == values[ray, leaving]:
-                total -= values[ray, leaving]
-                count -= 1
-            if gate >= 0:
-                means[ray, gate] = total / count if count else np.nan
+        for gate in range(n_gates):
+            value = values[ray, gate]
+            total += float(value) if value == value else 0.0
+            count += value == value
+            inner_totals[gate], inner_counts[gate] = total, count
+        inner_totals[n_gates:], inner_counts[n_gates:] = total, count
+        for gate in range(n_gates):
+            means[ray, gate] = (later_totals[gate] - totals[gate]) / (later_counts[gate] - counts[gate])
     return means
 
 
@@ -56,7 +58,8 @@ def block_sum(values: Array, where: Array, size: int) -> Array:
     for ray in range(n_rays):
         for block in range(sums.shape[1]):
             total = 0.0
-            for gate in range(block * size, min((block + 1) * size, n_gates)):
+            # Unsigned, so that no index is checked for counting from the end.
+            for gate in range(np.uint64(block * size), np.uint64(min((block + 1) * size, n_gates))):
                 total += values[ray, gate] if where[ray, gate] else 0.0
             sums[ray, block] = total
     return sums

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from twinband.cfradial import write_cfradial
+from twinband.cfradial import by_range_axis, write_cfradial
 from twinband.errors import InputError
 
 _WORKING_FIELDS = ("SNR", "DPHIDP_RAW")
@@ -55,30 +55,14 @@ def refuse_overwriting(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
 def write_corrected(
     path: Path, sweeps: Sequence[xr.Dataset], sources: Sequence[Path], inputs: Sequence[Path]
 ) -> list[Path]:
-    """Write a product's sweeps, and return the files made.
-
-    CfRadial 1 has one range axis, so sweeps with other gates go to ``<stem>.gates2.nc`` and on.
-    """
-    axes: list[list[xr.Dataset]] = []
-    for sweep in sweeps:
-        for group in axes:
-            if all(_same_gates(sweep, other) for other in group):
-                group.append(sweep)
-                break
-        else:
-            axes.append([sweep])
-    paths = [path, *(path.with_suffix(f".gates{n}.nc") for n in range(2, len(axes) + 1))]
-    refuse_overwriting(paths, inputs)
-    for one, group in zip(paths, axes, strict=True):
+    """Write a product's sweeps, and return the files made."""
+    files = by_range_axis(path, sweeps)
+    refuse_overwriting(list(files), inputs)
+    for one, group in files.items():
         attrs = _record(group) | {"source": ", ".join(source.name for source in sources)}
         kept = [sweep.drop_vars(_WORKING_FIELDS, errors="ignore") for sweep in group]
         write_cfradial(one, kept, attrs=attrs)
-    return paths
-
-
-def _same_gates(one: xr.Dataset, other: xr.Dataset) -> bool:
-    shared = min(one["range"].size, other["range"].size)
-    return np.allclose(one["range"].values[:shared], other["range"].values[:shared], 0, 0.25)
+    return list(files)
 
 
 def _record(sweeps: Sequence[xr.Dataset]) -> dict[str, Any]:
