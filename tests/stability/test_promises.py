@@ -3,6 +3,7 @@
 import inspect
 import json
 import re
+from dataclasses import is_dataclass
 from importlib import import_module
 from pathlib import Path
 
@@ -17,7 +18,9 @@ from twinband.settings import load_campaign
 
 HERE = Path(__file__).parent
 PUBLIC = "read clean classify match fit correct split export settings scattering simulate"
-STAGES = "read clean classify match select fit correct split score export report pipeline validate cli"
+STAGES = (
+    "read clean classify match select fit correct split score export report pipeline validate cli"
+)
 
 
 def public_surface():
@@ -27,7 +30,7 @@ def public_surface():
         module = import_module(package)
         for name in module.__all__:
             value = getattr(module, name)
-            takes = inspect.isfunction(inspect.unwrap(value)) or hasattr(value, "__dataclass_fields__")
+            takes = inspect.isfunction(inspect.unwrap(value)) or is_dataclass(value)
             parameters = inspect.signature(value).parameters if takes else {}
             surface[f"{package}.{name}"] = list(getattr(value, "model_fields", parameters))
     for name, command in typer.main.get_command(app).commands.items():

@@ -38,7 +38,8 @@ def _window_mean(values: Array, half: int) -> Array:
             inner_totals[gate], inner_counts[gate] = total, count
         inner_totals[n_gates:], inner_counts[n_gates:] = total, count
         for gate in range(n_gates):
-            means[ray, gate] = (later_totals[gate] - totals[gate]) / (later_counts[gate] - counts[gate])
+            present = later_counts[gate] - counts[gate]
+            means[ray, gate] = (later_totals[gate] - totals[gate]) / present
     return means
 
 
