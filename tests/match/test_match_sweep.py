@@ -11,6 +11,7 @@ from twinband.match import match_sweep
 from twinband.match.pairing import Scan, choose_scans
 from twinband.match.viewpoint import site_of
 from twinband.settings import MatchSettings
+from twinband.simulate import random_scenario, simulate_event
 from twinband.validate.storms import matched_pairs
 
 POLARIMETRIC, DOPPLER = frozenset({"DBZH", "ZDR"}), frozenset({"DBZH"})
@@ -67,6 +68,14 @@ def test_motion_and_pointing_error_are_found_and_taken_out():
         clean_sweep(event.target[0]), references, band="X", settings=MatchSettings(align=False)
     )
     assert mismatch_db(pair, event.truth[0]) < 0.8 * mismatch_db(unaligned, event.truth[0])
+
+
+@pytest.mark.parametrize("seed", [18, 41, 75])
+def test_the_shadow_of_hail_does_not_steer_the_alignment(seed):
+    scenario = replace(random_scenario("hail-network", seed), pointing_error_deg=0.0)
+    for pair in matched_pairs(simulate_event(scenario)):
+        assert np.hypot(pair.attrs["shift_east_m"], pair.attrs["shift_north_m"]) < 300
+        assert abs(pair.attrs["rotation_deg"]) < 0.5
 
 
 def test_wide_reference_rays_leave_no_holes():

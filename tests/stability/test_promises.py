@@ -46,7 +46,7 @@ def test_every_public_name_and_parameter_is_kept_in_its_order():
 
 
 def test_a_version_1_campaign_file_opens_whole():
-    campaign = load_campaign(HERE / "format-1" / "campaign.yaml")
+    campaign = load_campaign(HERE / "format-1" / "campaign.yaml", check_files=False)
     assert [radar.name for radar in campaign.targets] == ["east", "west"]
     assert campaign.targets[1].offsets.z_db == 1.5 and campaign.reference.site.altitude_m == 500
     assert [event.freezing_level_m for event in campaign.events] == [4600, 4000]

@@ -37,8 +37,8 @@ _TABLES = {
 
 
 def validate(
-    storms: Annotated[int, typer.Option(min=1, help="Storms of each kind.")] = 30,
-    seed: Annotated[int, typer.Option(min=0, help="Seed of each kind's first storm.")] = 1000,
+    storms: Annotated[int, typer.Option(min=1, help="Storms of each kind.")] = 50,
+    seed: Annotated[int, typer.Option(min=0, help="Seed of each kind's first storm.")] = 2000,
     kind: Annotated[
         list[str] | None, typer.Option(help="Only this kind. May be repeated.", metavar="NAME")
     ] = None,

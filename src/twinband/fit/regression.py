@@ -23,7 +23,7 @@ _UNSIZED_SELECTION_ERROR, _UNSIZED_LOSS_ERROR = 0.05, 0.3
 # Rain behind ice may differ from rain elsewhere, and from the rest of its own path.
 _SHADOW_ERROR = {"dz": 0.06, "dzdr": 0.12}
 # Within a run, phase must vary by this much to stand clear of its own noise.
-_MIN_RUN_SPREAD_DEG = 3.0
+_MIN_RUN_SPREAD_DEG = 2.0
 _NORMAL_95 = 1.96
 
 

@@ -16,6 +16,7 @@ _MAX_STORM_SPEED = 40.0
 _MIN_POINTS = 200
 _IMAGE_PIXELS = 128
 _GRADIENT_STEP_M = 400.0
+_STRETCH_M = 12e3
 # Standard deviations, in metres, metres and radians, of what is expected before the data speak.
 _EXPECTED_ERROR = np.array([3000.0, 3000.0, np.radians(1.5)])
 # Neighbouring points repeat each other: about this many count as one.
@@ -40,10 +41,39 @@ class Alignment:
         return position * turn + complex(pivot * (1 - turn) + self.shift_m)
 
 
-def align(
-    blend: Blend, dbz: Array, phase: Array, *, colocated: bool, max_shift_m: float
-) -> Alignment:
-    """Align the reference with the target's roughly corrected ``dbz`` at the blend's gates."""
+@dataclass(frozen=True)
+class Observed:
+    """The field to line up with, point by point: roughly corrected Z, and what may bias it.
+
+    An offset for each ``stretch`` and a slope on ``phase`` are left free, so that neither
+    calibration, nor the rough correction, nor the shadow of hail steers the alignment.
+    """
+
+    dbz: Array
+    phase: Array
+    stretch: Array
+
+    def unbiased(self, columns: Array, known: Array) -> Array:
+        """The ``known`` rows of ``columns``, less all that those free terms can explain."""
+        stretch = self.stretch[known]
+        count = np.maximum(np.bincount(stretch), 1)
+        phase, *others = (
+            values - (np.bincount(stretch, values) / count)[stretch]
+            for values in (self.phase[known], *columns[known].T)
+        )
+        levelled = np.column_stack(others)
+        return levelled - np.outer(phase, phase @ levelled / (phase @ phase + 1e-9))
+
+
+def stretches(rays: Array, range_m: Array) -> Array:
+    """Number the pieces of ray along which a shadow is taken to be of one depth."""
+    piece = (np.abs(range_m) // _STRETCH_M).astype(int)
+    return rays * (piece.max(initial=0) + 1) + piece
+
+
+def align(blend: Blend, target: Observed, *, colocated: bool, max_shift_m: float) -> Alignment:
+    """Align the reference with what the target observed at the blend's gates."""
+    dbz = target.dbz
     if dbz.size < _MIN_POINTS:
         return Alignment()
     view = blend.view
@@ -58,7 +88,7 @@ def align(
     reach = max_shift_m + (lag * _MAX_STORM_SPEED if len(main) == 1 else 0)
     in_step = colocated and lag <= SIMULTANEOUS_S
     start = 0j if in_step else _coarse_shift(view.position, dbz, reference(view.position), reach)
-    found = _refine(reference, view.position, dbz, phase, start, view.target_position)
+    found = _refine(reference, view.position, target, start, view.target_position)
     centre = np.array([view.position.mean()])
     if abs(found.apply(centre, view.target_position) - centre)[0] > reach:
         return Alignment(motion)
@@ -75,7 +105,8 @@ def _storm_motion(blend: Blend, first: Visit, second: Visit) -> complex:
 
     earlier, later, reach = field(first)(position), field(second), _MAX_STORM_SPEED * abs(elapsed)
     start = _coarse_shift(position, earlier, later(position), reach)
-    shift = _refine(later, position, earlier, np.zeros_like(earlier), start, None).shift_m
+    zero = np.zeros(earlier.size, int)
+    shift = _refine(later, position, Observed(earlier, zero, zero), start, None).shift_m
     return shift / elapsed if abs(shift) < reach else 0j
 
 
@@ -115,22 +146,12 @@ def _structure(pixel: Array, values: Array, scale: float) -> Array:
 
 
 def _refine(
-    field: Field,
-    position: Array,
-    wanted: Array,
-    phase: Array,
-    start: complex,
-    pivot: complex | None,
+    field: Field, position: Array, wanted: Observed, start: complex, pivot: complex | None
 ) -> Alignment:
-    """Gauss–Newton on the shift, and on a rotation about ``pivot`` if there is one.
-
-    An offset and a slope on phase are fitted alongside, so neither calibration nor the rough
-    attenuation correction steers the result.
-    """
+    """Gauss–Newton on the shift, and on a rotation about ``pivot`` if there is one."""
     arm = np.zeros_like(position) if pivot is None else position - pivot
-    nuisance = np.column_stack([np.ones_like(phase), phase]).astype(float)
     error = np.array([start.real, start.imag, 0.0])
-    prior = np.concatenate([_EXPECTED_ERROR**-2, [1e-9, 1e-9]])
+    prior = _EXPECTED_ERROR**-2
     for _ in range(8):
         found = Alignment(0, complex(error[0], error[1]), float(np.degrees(error[2])))
         moved = found.apply(position, pivot or 0)
@@ -138,29 +159,26 @@ def _refine(
             (field(moved + step) - field(moved - step)) / (2 * _GRADIENT_STEP_M)
             for step in (_GRADIENT_STEP_M, 1j * _GRADIENT_STEP_M)
         )
-        residual = wanted - field(moved)
-        design = np.column_stack([east, north, east * arm.imag - north * arm.real, nuisance])
-        known = np.isfinite(residual + east + north)
+        turn = east * arm.imag - north * arm.real
+        columns = np.column_stack([east, north, turn, wanted.dbz - field(moved)])
+        known = np.isfinite(columns).all(axis=1)
         if known.sum() < _MIN_POINTS:
             return Alignment()
-        design, residual = design[known], _detrended(residual[known], nuisance[known])
+        columns = wanted.unbiased(columns, known)
+        design, residual = columns[:, :3], columns[:, 3]
         scale = 1.48 * np.median(np.abs(residual)) + 0.05
         weight = 1 / (scale**2 + residual**2 / 4) / _POINTS_PER_OBSERVATION
-        pull = prior * np.concatenate([error - [start.real, start.imag, 0], [0, 0]])
+        pull = prior * (error - [start.real, start.imag, 0])
         weighted = design.T * weight
         change = np.linalg.solve(weighted @ design + np.diag(prior), weighted @ residual - pull)
-        error += change[:3]
+        error += change
         if np.hypot(*change[:2]) + abs(change[2]) * 30e3 < 40:
             break
     found = Alignment(0, complex(error[0], error[1]), float(np.degrees(error[2])))
     misfits = np.column_stack([field(position), field(found.apply(position, pivot or 0))])
-    misfits -= wanted[:, None]
+    misfits -= wanted.dbz[:, None]
     known = np.isfinite(misfits).all(axis=1)
     if known.sum() < _MIN_POINTS:
         return Alignment()
-    before, after = np.abs(_detrended(misfits[known], nuisance[known])).mean(axis=0)
+    before, after = np.abs(wanted.unbiased(misfits, known)).mean(axis=0)
     return found if after < (1 - _MIN_GAIN) * before else Alignment()
-
-
-def _detrended(values: Array, nuisance: Array) -> Array:
-    return values - nuisance @ np.linalg.lstsq(nuisance, values)[0]

@@ -8,7 +8,7 @@ import xarray as xr
 from twinband.bands import BANDS
 from twinband.errors import InputError
 from twinband.match import channels
-from twinband.match.alignment import Alignment, align
+from twinband.match.alignment import Alignment, Observed, align, stretches
 from twinband.match.beams import beam_variance, footprint_excess, smooth
 from twinband.match.pairing import choose_scans, seconds
 from twinband.match.rays import STEPS_PER_DEG, RayTable, scan_angles
@@ -75,10 +75,10 @@ def match_layers(
     if settings.align and alignable and echo.any():
         near = Blend(visits, view.at(points)).height_mismatch_m() <= settings.max_height_mismatch_m
         points = points[0][near], points[1][near]
+        pieces = stretches(points[0], target["range"].values[points[1]])
         alignment = align(
             Blend(visits, view.at(points)),
-            rough_dbz[points],
-            phase[points],
+            Observed(rough_dbz[points], phase[points], pieces),
             colocated=colocated,
             max_shift_m=settings.max_shift_m,
         )
