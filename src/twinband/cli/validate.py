@@ -30,6 +30,7 @@ _TABLES = {
         "Z offset": ("z_offset_db_error", 2),
         "ZDR offset": ("zdr_offset_db_error", 2),
         "behind ice": ("ice_rmse_db", 2),
+        "less flag 2": ("anchored_rmse_db", 2),
         "ice ignored": ("ignored_rmse_db", 2),
         "paths without ice": ("clear_rmse_db", 2),
     },

@@ -30,6 +30,7 @@ REAL_REFERENCE = "real-reference"
 SIMULATED_KINDS = (*KINDS, HAIL_SECTION)
 
 _HIGHEST_TILT_DEG = 5.0
+_SCORED_SNR_DB = 10.0
 
 
 @dataclass(frozen=True)
@@ -97,7 +98,7 @@ def _measure(event: SimulatedEvent) -> dict[str, Any]:
         errors = [a - b.attrs[name] for a, b in zip(found, event.truth, strict=False) if a]
         row[f"{name}_error"] = sum(errors) / len(errors) if errors else None
     errors = [
-        wet_ice_errors(split, truth)
+        wet_ice_errors(split, truth.where(truth["SNR"] > _SCORED_SNR_DB))
         for split, truth in zip(_splits(event, pairs, estimate), event.truth, strict=True)
     ]
     return row | {key: sum(error[key] for error in errors) for key in errors[0]}
