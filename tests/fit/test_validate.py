@@ -6,7 +6,7 @@ def test_the_command_scores_both_estimators(tmp_path):
     table = tmp_path / "storms.csv"
     output = twinband("validate", "--storms", "2", "--kind", "colocated", "--out", table)
     storms = read_csv(table)
-    assert storms["seed"].tolist() == [2000, 2001] and "Simulated" in output
+    assert storms["seed"].tolist() == [3000, 3001] and "Simulated" in output
     assert storms["alpha"].tolist() == pytest.approx(storms["alpha_true"].tolist(), rel=0.06)
     error = 100 * (storms["alpha_published"] / storms["alpha_true"] - 1).abs().mean()
     assert f"{error:.1f}" in output

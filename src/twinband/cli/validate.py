@@ -39,7 +39,7 @@ _TABLES = {
 
 def validate(
     storms: Annotated[int, typer.Option(min=1, help="Storms of each kind.")] = 50,
-    seed: Annotated[int, typer.Option(min=0, help="Seed of each kind's first storm.")] = 2000,
+    seed: Annotated[int, typer.Option(min=0, help="Seed of each kind's first storm.")] = 3000,
     kind: Annotated[
         list[str] | None, typer.Option(help="Only this kind. May be repeated.", metavar="NAME")
     ] = None,

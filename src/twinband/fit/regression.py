@@ -16,12 +16,14 @@ from twinband.units import Array
 _SELECTION_ERROR = {"dz": 0.012, "dzdr": 0.022}
 # Anchors and high-phase cells are mismatched differently: a share of the residual scatter.
 _MISMATCH_ERROR = 0.12
+# A distant reference sees the anchors at another height than the target does.
+_DISTANT_MISMATCH_ERROR = 0.3
 # The reference's own loss is known only roughly: a share of what was put back.
 _LOSS_ERROR = 0.12
 # Both are larger when the reference has no ZDR to tell the size of the drops.
 _UNSIZED_SELECTION_ERROR, _UNSIZED_LOSS_ERROR = 0.05, 0.3
 # Rain behind ice may differ from rain elsewhere, and from the rest of its own path.
-_SHADOW_ERROR = {"dz": 0.06, "dzdr": 0.12}
+_SHADOW_ERROR = {"dz": 0.07, "dzdr": 0.12}
 # Within a run, phase must vary by this much to stand clear of its own noise.
 _MIN_RUN_SPREAD_DEG = 2.0
 _NORMAL_95 = 1.96
@@ -62,7 +64,8 @@ def regress(
     rng, x = np.random.default_rng(settings.seed), relation.path(cells)
     line = AnchoredLine(x, np.nan_to_num(y), layout, relation.slope)
     slopes, offsets_at = line.resample(settings.resamples, rng)
-    clear = _clear_slope(line, slopes, x, y, settings.min_cells)
+    share = _MISMATCH_ERROR if cells.attrs["colocated"] else _DISTANT_MISMATCH_ERROR
+    clear = _clear_slope(line, slopes, x, y, settings.min_cells, share)
     behind = _run_slope(x, y, cells, layout, relation.column, settings, rng)
     blended = _blend(clear, behind, cells.attrs["ice_share"], _SHADOW_ERROR[relation.column])
     if blended is None:
@@ -92,7 +95,7 @@ def regress(
 
 
 def _clear_slope(
-    line: AnchoredLine, slopes: Array, x: Array, y: Array, fewest: int
+    line: AnchoredLine, slopes: Array, x: Array, y: Array, fewest: int, mismatch_share: float
 ) -> Slope | None:
     layout = line.layout
     on_path = layout.path_weight > 0
@@ -101,7 +104,7 @@ def _clear_slope(
     lever = np.average(x, weights=layout.path_weight) - np.average(x, weights=layout.anchor_weight)
     residual = (y - line.slope * x - line.offsets_at(line.slope)[layout.sweep])[on_path]
     # Scatter that rays share is drop size, which resampling covers. The rest is mismatch.
-    mismatch = _MISMATCH_ERROR * less_group_means(residual, layout.ray[on_path]).std() / lever
+    mismatch = mismatch_share * less_group_means(residual, layout.ray[on_path]).std() / lever
     sectors = _equal_blocks(layout.block, layout.path_weight * x)
     return Slope(line.slope, _variance(slopes, sectors) + mismatch**2, sectors, int(on_path.sum()))
 
