@@ -4,7 +4,7 @@ from campaigns import read_csv, twinband
 
 def test_the_command_scores_both_estimators(tmp_path):
     table = tmp_path / "storms.csv"
-    output = twinband("validate", "--storms", "2", "--kind", "colocated", "--out", table)
+    output = twinband("validate", "--storms", "2", "--kind", "c-band", "--out", table)
     storms = read_csv(table)
     assert storms["seed"].tolist() == [3000, 3001] and "Simulated" in output
     assert storms["alpha"].tolist() == pytest.approx(storms["alpha_true"].tolist(), rel=0.06)
