@@ -5,10 +5,13 @@ phase builds up. Each footprint is a Gaussian with a covariance; their differenc
 which direction, and by how much, each radar must be smoothed to resemble the other.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from numba import njit
 
 from twinband.match.rays import STEPS_PER_DEG
+from twinband.match.viewpoint import Viewpoint
 from twinband.sweep import Array
 
 # Half-power width of the one-way pattern per standard deviation of the two-way pattern.
@@ -19,6 +22,21 @@ def beam_variance(width_deg: float, interpolated_spacing_deg: float = 0.0) -> fl
     """Angular variance in rad², with what interpolating between rays adds."""
     beam, spacing = np.radians(width_deg) / _WIDTH_PER_SIGMA, np.radians(interpolated_spacing_deg)
     return float(beam**2 + spacing**2 / 6)
+
+
+@lru_cache(maxsize=4)
+def smoothing_for(
+    view: Viewpoint, colocated: bool, target_variance: float, reference_variance: float
+) -> tuple[Array, Array]:
+    """``footprint_excess`` at each gate. Sweeps of one scan pattern share their ``view``."""
+    arms = view.position - np.complex64(view.target_position), view.position
+    if colocated:
+        arms = (view.slant_m.mean(axis=0, keepdims=True).astype(np.complex64),) * 2
+    own, reference = (
+        np.broadcast_to(sigma, view.position.shape).astype(np.complex64, order="C")
+        for sigma in footprint_excess(*arms, target_variance, reference_variance)
+    )
+    return own, reference
 
 
 def footprint_excess(

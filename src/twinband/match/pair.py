@@ -9,7 +9,7 @@ from twinband.bands import BANDS
 from twinband.errors import InputError
 from twinband.match import channels
 from twinband.match.alignment import Alignment, Observed, align, stretches
-from twinband.match.beams import beam_variance, footprint_excess, smooth
+from twinband.match.beams import beam_variance, smooth, smoothing_for
 from twinband.match.pairing import choose_scans, seconds
 from twinband.match.rays import STEPS_PER_DEG, RayTable, scan_angles
 from twinband.match.sampling import Blend, Layer, Visit
@@ -163,27 +163,22 @@ def _match_beams(
     reference: tuple[Array, Array],
 ) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
     angles, range_m = scan_angles(target), target["range"].values.astype(float)
-    arms = view.position - np.complex64(view.target_position), view.position
-    if are_colocated(site_of(target), site_of(layer.sweep)):
-        arms = (range_m[None].astype(np.complex64),) * 2
-    sigmas = footprint_excess(
-        *arms,
+    colocated = are_colocated(site_of(target), site_of(layer.sweep))
+    spacing = _interpolated_spacing(angles, layer) if colocated else layer.rays.spacing_deg
+    own_sigma, reference_sigma = smoothing_for(
+        view,
+        colocated,
         beam_variance(beam_width_deg(target)),
-        beam_variance(beam_width_deg(layer.sweep), _interpolated_spacing(angles, layer, arms)),
+        beam_variance(beam_width_deg(layer.sweep), round(spacing, 2)),
     )
     nearest_ray = RayTable.of(angles).nearest(np.arange(360 * STEPS_PER_DEG) / STEPS_PER_DEG)
-    own_sigma, reference_sigma = (
-        np.broadcast_to(sigma, own[0].shape).astype(np.complex64, order="C") for sigma in sigmas
-    )
     return (
         smooth(*own, own_sigma, angles, range_m, nearest_ray),
         smooth(*reference, reference_sigma, angles, range_m, nearest_ray),
     )
 
 
-def _interpolated_spacing(angles: Array, layer: Layer, arms: tuple[Array, Array]) -> float:
+def _interpolated_spacing(angles: Array, layer: Layer) -> float:
     """The reference's ray spacing, or less when the target's rays fall on the reference's."""
-    if arms[0] is not arms[1]:
-        return layer.rays.spacing_deg
     weight = layer.rays.weight[np.rint(angles * STEPS_PER_DEG).astype(int) % layer.rays.weight.size]
     return layer.rays.spacing_deg * float(np.sqrt(6 * np.mean(weight * (1 - weight))))

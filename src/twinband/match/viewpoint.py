@@ -60,7 +60,7 @@ class ScanPattern:
         return distance, height
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Viewpoint:
     """Per target gate. Positions are east + i·north in the reference's own plane, in metres."""
 
