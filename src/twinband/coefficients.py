@@ -52,6 +52,7 @@ class Coefficients:
     pooled_events: tuple[str, ...] = ()
     alpha_spread: Spread | None = None
     gamma_spread: Spread | None = None
+    simulated: bool = False
 
     @property
     def zphi_exponent(self) -> float:
@@ -63,7 +64,7 @@ class Coefficients:
 
         ``gamma`` is used only where none was measured; 0 leaves ZDR uncorrected.
         """
-        return {"pia_coef": self.alpha, "pida_coef": self._gamma(gamma), **self._pyart_level()}
+        return {"pia_coef": self._alpha(), "pida_coef": self._gamma(gamma), **self._pyart_level()}
 
     def to_pyart_zphi(
         self, *, gamma: float | None = None, b: float | None = None
@@ -73,17 +74,17 @@ class Coefficients:
         ``gamma`` and ``b`` are used only where none was measured.
         """
         ratio = self._gamma(gamma) / self.alpha
-        return {"a_coef": self.alpha, "beta": self._b(b), "c": ratio, "d": 1.0} | (
+        return {"a_coef": self._alpha(), "beta": self._b(b), "c": ratio, "d": 1.0} | (
             self._pyart_level()
         )
 
     def to_wradlib_linear(self) -> dict[str, Any]:
         """Keyword arguments of ``wradlib.atten.pia_from_kdp``, whose ``gamma`` is α."""
-        return {"gamma": self.alpha}
+        return {"gamma": self._alpha()}
 
     def to_wradlib_zphi(self, *, b: float | None = None) -> dict[str, Any]:
         """Keyword arguments of ``wradlib.atten.specific_attenuation_zphi``."""
-        return {"alpha": self.alpha, "b": self._b(b)}
+        return {"alpha": self._alpha(), "b": self._b(b)}
 
     def to_wradlib_hb(self, *, gate_length_km: float) -> dict[str, Any]:
         """Keyword arguments of ``wradlib.atten.correct_attenuation_hb``."""
@@ -102,6 +103,14 @@ class Coefficients:
 
     def _name(self) -> str:
         return "the pooled set" if self.event is None else f"event {self.event!r}"
+
+    def _alpha(self) -> float:
+        self._warn_if_uncertain()
+        return self.alpha
+
+    def _warn_if_uncertain(self) -> None:
+        if self.status != "ok":
+            warnings.warn(f"{self._name()} is {self.status}. {self.reason}", stacklevel=4)
 
     def _pyart_level(self) -> dict[str, Any]:
         if self.freezing_level_m is None:
@@ -130,4 +139,5 @@ class Coefficients:
             raise InputError(f"gate_length_km is {gate_length_km}; give it in kilometres.")
         if self.a_hb is None or self.b_hb is None:
             raise InputError(f"{self._name()} has no fitted A–Z law. Use ZPHI, which needs none.")
+        self._warn_if_uncertain()
         return self.a_hb, self.b_hb

@@ -4,6 +4,7 @@ import math
 import statistics
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -129,9 +130,15 @@ class Results:
         events = [one for one in measured if one.status == "ok"] or measured
         reason = ""
         if events[0].status != "ok":
-            reason = "No event is ok, so the uncertain ones are pooled."
+            reasons = dict.fromkeys(one.reason for one in events)
+            reason = " ".join(
+                ["No event is ok, so the uncertain ones are pooled.", *reasons]
+            ).strip()
         elif left_out := len(measured) - len(events):
             reason = f"Uncertain events left out: {left_out}."
+        periods = sorted((one.start, one.end) for one in events if one.start and one.end)
+        if any(later[0] < earlier[1] for earlier, later in pairwise(periods)):
+            reason = f"{reason} Some events overlap in time, so the spread is too small.".strip()
         alphas = [one.alpha for one in events]
         gammas = [one.gamma for one in events if one.gamma is not None]
         laws = [(one.a_hb, one.b_hb) for one in events if one.a_hb and one.b_hb]
@@ -148,6 +155,7 @@ class Results:
             # Together these give the geometric mean of the events' laws at every Z.
             a_hb=statistics.geometric_mean(a for a, _ in laws) if laws else None,
             b_hb=statistics.fmean(b for _, b in laws) if laws else None,
+            simulated=any(one.simulated for one in events),
             pooled_events=tuple(str(one.event) for one in events),
             alpha_spread=_spread(alphas),
             gamma_spread=_spread(gammas),
@@ -169,7 +177,7 @@ def plain_row(record: dict[Any, Any]) -> dict[str, Any]:
     row: dict[str, Any] = {
         key: str(given.get(key, "")) for key in ("event", "radar", "status", "reason")
     }
-    row["band"] = given.get("band")
+    row["band"], row["simulated"] = given.get("band"), given.get("simulated") == "yes"
     for key in ("start", "end"):
         row[key] = parse_time(given[key], end=key == "end") if key in given else None
     for key in _VALUES:
@@ -190,6 +198,9 @@ def _coefficients(row: dict[str, Any]) -> Coefficients:
         raise InputError(
             f"event {row['event']!r} has {found} (status {row['status']}). {row['reason']}".strip()
         )
+    if (row["gamma"] or 0) < 0:
+        reason = f"{row['reason']} γ came out negative, and is left out.".strip()
+        row = row | dict.fromkeys(("gamma", "gamma_low", "gamma_high")) | {"reason": reason}
     return Coefficients(**row)
 
 

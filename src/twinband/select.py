@@ -56,6 +56,10 @@ def phase_screen(cells: Cells, limits: Thresholds) -> Screens:
     return {"min_phase_deg": cells["phase"] > limits.min_phase_deg}
 
 
+def is_off(limits: Thresholds, name: str) -> bool:
+    return getattr(limits, name) is None or getattr(limits, name) is False
+
+
 def passing(screens: Screens, size: int) -> Array:
     return np.logical_and.reduce([np.ones(size, bool), *screens.values()])
 

@@ -176,3 +176,25 @@ def test_sweeps_with_other_gates_go_to_a_second_file(tmp_path):
 
 def test_help_names_every_method():
     assert all(name in _METHOD_HELP for name in METHODS)
+
+
+@pytest.mark.parametrize(
+    ("flags", "expected", "words"),
+    [
+        ("--freezing-level-m 4.2", 2, "kilometres"),
+        ("--freezing-level-m 13000", 2, "feet"),
+        ("--alpha 0.04 --gamma 0.28", 2, "swapped"),
+        ("--alpha 0.8", 0, "0.16–0.37 dB/deg is usual"),
+    ],
+)
+def test_slips_of_unit_and_order_are_named(run, flags, expected, words):
+    status, said = run(f"ppi.nc {flags}")
+    assert status == expected and words in said
+
+
+def test_a_later_call_keeps_what_another_file_of_the_same_stem_gave(run, tmp_path):
+    for name in ("swp.0.5_SUR", "swp.0.9_SUR", "swp.0.9_SUR", "swp.0.5_SUR"):
+        write_cfradial(name, [cells()[MEASURED]])
+        assert run(name)[0] == 0
+    made = {path.name: xr.load_dataset(path).attrs["source"] for path in tmp_path.glob("out/*")}
+    assert made == {"swp.0.nc": "swp.0.5_SUR", "swp.0.9_SUR.nc": "swp.0.9_SUR"}

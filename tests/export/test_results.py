@@ -133,3 +133,21 @@ def test_unreadable_results(table, tmp_path):
         saved(table.drop(columns="alpha"), tmp_path)
     with pytest.raises(InputError, match="line 2, column gamma: 'high'"):
         saved(table.assign(gamma="high"), tmp_path)
+
+
+def test_uncertain_coefficients_warn_when_handed_on_and_keep_their_reason_when_pooled(table):
+    with pytest.warns(UserWarning, match="α is loose"):
+        assert Results(table).event("noisy").to_wradlib_linear() == {"gamma": 0.5}
+    assert "α is loose" in Results(table[2:]).pooled().reason
+
+
+def test_a_negative_gamma_is_not_handed_on(table):
+    found = Results(table.assign(gamma=-0.001)).event("007")
+    with pytest.raises(InputError, match="no γ"):
+        found.to_pyart_linear()
+    assert "negative" in found.reason
+
+
+def test_pooling_says_when_events_overlap(table):
+    assert "overlap" not in Results(table).pooled().reason
+    assert "overlap" in Results(table.assign(start=table["start"][0])).pooled().reason

@@ -86,3 +86,16 @@ def test_each_threshold_counts_what_it_removes(name, strict):
         assert tally.kept + sum(tally.removed.values()) == tally.total
     assert tight.tally.failed[name] > usual.tally.failed[name]
     assert name not in off.tally.removed and np.isfinite(off.alpha.value)
+
+
+def test_a_melting_layer_below_the_given_freezing_level_is_uncertain():
+    pairs = pairs_of(freezing_level_m=1900.0)
+    wrong, right = fit(pairs), fit(pairs, freezing_level_m=1900)
+    assert wrong.status == "uncertain" and "check freezing_level_m" in wrong.reason
+    assert "melting layer" not in right.reason
+
+
+def test_screens_that_are_off_and_a_contradicted_band_are_said():
+    pairs = [pair.assign_attrs(frequency_hz=5.6e9) for pair in pairs_of()]
+    reason = fit(pairs, thresholds=Thresholds(max_path_hail_db=None)).reason
+    assert "max_path_hail_db off" in reason and "5.6 GHz, not X band" in reason

@@ -24,7 +24,7 @@ def test_help_imports_no_scientific_stack():
 def test_dry_run_lists_the_jobs_and_writes_nothing(campaign, out):
     before = sorted(campaign.parent.rglob("*"))
     output = twinband("run", campaign, "--out", out, "--dry-run")
-    assert "match_sweeps" in output and "write_report" in output
+    assert "match_sweeps" in output and "write_report" in output and "8 sweeps" in output
     assert not out.exists() and sorted(campaign.parent.rglob("*")) == before
 
 
@@ -42,6 +42,38 @@ def test_bad_settings_are_refused_by_name(campaign, out, changes, words):
     output = run_table(edit(campaign, **changes), out, status=2)
     assert all(word in output for word in words), output
     assert not (out / "coefficients.csv").exists()
+
+
+def test_slips_that_the_index_shows_are_named(campaign, out):
+    event = settings_of(campaign)["events"][0]
+    local = event | {"name": "local", "start": "2024-06-01 11:00", "end": "2024-06-01 12:00"}
+    east = {"latitude": 40, "longitude": 100, "altitude_m": 500}
+    edit(
+        campaign,
+        target={"files": "reference/*", "band": "X", "site": east, "fields": {"ZDR": None}},
+        reference={"files": "target/*", "band": "S"},
+        events=[event, event | {"name": "again"}, local],
+    )
+    output = twinband("run", campaign, "--out", out, "--dry-run")
+    for words in (
+        "swapped",
+        "km apart",
+        "where its files put",
+        "overlap",
+        "'local' holds no sweep",
+    ):
+        assert words in output
+
+
+def test_another_sites_file_is_skipped(campaign, out, expected):
+    other = shutil.copy(
+        min((campaign.parent / "target").iterdir()), campaign.parent / "target/0.nc"
+    )
+    with netCDF4.Dataset(other, "a") as file:
+        file["latitude"][...] += 0.2
+        file["time"][:] += 30
+    assert "0.nc: Its site is 22 km" in run_table(campaign, out)
+    assert table_bytes(out) == expected
 
 
 def test_a_folder_of_someone_elses_files_is_left_alone(campaign, out):
@@ -120,6 +152,14 @@ def test_each_radar_and_event_gets_its_own_status(campaign, out):
     assert [path.name for path in (out / "exports" / "events").glob("*/*")] == ["near"]
     inputs = json.loads((out / "provenance.json").read_text(encoding="utf-8"))["inputs"]
     assert len(inputs) == 30 and all(len(file["sha256"]) == 64 for file in inputs)
+    for name in ("tables/coefficients.tex", "exports/pooled/near/pyart_linear.py"):
+        assert "simulated" in (out / name).read_text(encoding="utf-8").lower()
+
+    run_table(campaign, out)
+    assert (out / "report.html").exists() and not (out / "outdated").exists()
+    assert "outdated" in run_table(edit(campaign, thresholds={"max_z_dbz": 35}), out)
+    for name in ("report.html", "exports", "tables/coefficients.md", "fits.csv", "fields/later"):
+        assert (out / "outdated" / name).exists() and not (out / name).exists()
 
 
 def test_mixed_gates_in_a_file_and_a_target_without_phase_stop_nothing(tmp_path, out):

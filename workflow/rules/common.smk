@@ -1,4 +1,4 @@
-from twinband.pipeline.folder import prune
+from twinband.pipeline.folder import prune, set_aside
 from twinband.pipeline.run import open_run
 
 RUN = open_run(workflow, config)
@@ -49,3 +49,4 @@ def sweep_minutes(wildcards):
 
 onsuccess:
     prune(RUN.out, TASKS, EVENTS)
+    set_aside(RUN.out, rules.all.input, EVENTS)

@@ -24,7 +24,7 @@ events:
   - name: "2013-07-18"
     start: "2013-07-18T20:00:00Z"
     end: "2013-07-19T01:00:00Z"
-    freezing_level_m: 4600
+    freezing_level_m: 4600  # that day's own: too high a level lets melting snow raise α
 
 # Events without a freezing level of their own, and found events, need one of these.
 # freezing_level_m: 4600

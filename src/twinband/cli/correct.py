@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -113,6 +114,7 @@ def correct(
         warn(f"{chosen.name} does not use --system-phase-deg.")
     elif system_phase_deg is not None:
         options["clean"] = CleanSettings(system_phase_deg=system_phase_deg)
+    _check_slips(options, band.upper(), warn)
     table = _load_table(coefficients, radar, chosen) if coefficients else None
     if coefficients and table is None:
         warn(f"{chosen.name} has the paper's own coefficients and does not use --coefficients.")
@@ -122,6 +124,22 @@ def correct(
     )
     if not _correct_all(batch, out):
         raise typer.Exit(2)
+
+
+def _check_slips(options: dict[str, Any], band: str, warn: Callable[[str], None]) -> None:
+    from twinband.bands import BANDS
+    from twinband.settings.values import check_freezing_level
+
+    try:
+        check_freezing_level(options.get("freezing_level_m", 0))
+    except ValueError as error:
+        raise InputError(f"--freezing-level-m: {error}") from None
+    if options.get("gamma", 0) > options.get("alpha", math.inf):
+        raise InputError("--gamma exceeds --alpha. α is for Z and γ for ZDR: are they swapped?")
+    for name in ("alpha", "gamma"):
+        low, high = getattr(BANDS[band], f"{name}_range")
+        if (value := options.get(name)) and not low / 2 <= value <= 2 * high:
+            warn(f"--{name} is {value:g}, but {low:g}–{high:g} dB/deg is usual at {band} band.")
 
 
 def _correct_all(batch: "Batch", out: Path) -> bool:

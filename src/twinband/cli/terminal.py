@@ -77,6 +77,8 @@ class Terminal:
         for row in rows:
             if row["status"] != "ok" or row["gamma"] is None:
                 self.say(f"{row['event']}, {row['radar']}: {row['reason']}")
+        if (out / "outdated").is_dir():
+            self.say(f"An earlier run's report and exports no longer fit; see {out / 'outdated'}.")
         self.say(f"Results: {out / ('coefficients.csv' if table_only else 'report.html')}")
 
 

@@ -5,16 +5,20 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import h5py
 import xarray as xr
 
 from twinband.cfradial import by_range_axis, write_cfradial
 from twinband.errors import InputError
+from twinband.read.volume import text
 
 _WORKING_FIELDS = ("SNR", "DPHIDP_RAW")
 
 
 def output_paths(sources: Sequence[Path], out: Path) -> list[Path]:
-    """``<stem>.nc`` for each source. Those that would share a name get their folder's too.
+    """``<stem>.nc`` for each source. Those that would share a name get a fuller one.
+
+    So does one whose name is taken in ``out`` by what was made from another file.
 
     >>> sources = [Path("a/ppi.h5"), Path("b/ppi.h5"), Path("b/rhi.uf"), Path("b/rhi.h5")]
     >>> [path.name for path in output_paths(sources, Path("out"))]
@@ -27,7 +31,11 @@ def output_paths(sources: Sequence[Path], out: Path) -> list[Path]:
     names: dict[int, str] = {}
     # Some file systems ignore case.
     for options in zip(*choices, strict=True):
-        waiting = {index: name for index, name in enumerate(options) if index not in names}
+        waiting = {
+            index: name
+            for index, name in enumerate(options)
+            if index not in names and not _is_anothers(out / f"{name}.nc", sources[index])
+        }
         counts = Counter(name.casefold() for name in (*names.values(), *waiting.values()))
         names |= {index: name for index, name in waiting.items() if counts[name.casefold()] == 1}
     taken = {name.casefold() for name in names.values()}
@@ -39,6 +47,15 @@ def output_paths(sources: Sequence[Path], out: Path) -> list[Path]:
                 taken.add(name.casefold())
             number += 1
     return [out / f"{names[index]}.nc" for index in range(len(sources))]
+
+
+def _is_anothers(output: Path, source: Path) -> bool:
+    try:
+        with h5py.File(output, "r") as file:
+            made_from = file.attrs["source"] if "correction_method" in file.attrs else source.name
+    except (OSError, KeyError):
+        return False
+    return source.name not in text(made_from)
 
 
 def refuse_overwriting(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:

@@ -1,5 +1,6 @@
 """Laying out the exports folder."""
 
+import warnings
 from contextlib import suppress
 from pathlib import Path
 
@@ -35,11 +36,13 @@ def write_exports(table: pd.DataFrame, folder: str | Path) -> list[Path]:
             sets[folder / "events" / safe_name(str(values.event)) / safe_name(radar)] = values
         if measured:
             sets[folder / "pooled" / safe_name(radar)] = results.pooled(radar)
-    texts = {
-        place / name: render(values)
-        for place, values in sets.items()
-        for name, render in EXPORTS.items()
-    }
+    # Each file states its own status.
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        texts = {
+            place / name: render(values)
+            for place, values in sets.items()
+            for name, render in EXPORTS.items()
+        }
     for place in {*folder.glob("events/*/*/"), *folder.glob("pooled/*/")} - sets.keys():
         _remove_exports(place, folder)
     for path, text in texts.items():

@@ -37,6 +37,7 @@ _VARIABLES: dict[str, tuple[str, str | None]] = {
     "shift_east_m": ("Eastward shift of the reference's storms from the target's", "m"),
     "shift_north_m": ("Northward shift of the reference's storms from the target's", "m"),
     "rotation_deg": ("Clockwise part of that shift, about the target", "degree"),
+    "simulated": ("yes if a radar's files call themselves simulated", None),
     "classes": ("How hydrometeors were classified", None),
 }
 

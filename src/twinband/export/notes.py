@@ -43,6 +43,8 @@ def heading(values: Coefficients, tool: str, remarks: Sequence[str]) -> list[str
         f"Origin:   twinband {__version__}, measured against an S-band reference",
         f"          radar {quoted(values.radar)}, {origin}",
     ]
+    if values.simulated:
+        lines.append("          SIMULATED data")
     if values.pooled_events:
         lines.append(f"          unweighted mean of {', '.join(map(quoted, values.pooled_events))}")
     alpha = _value(values.alpha, values.alpha_low, values.alpha_high, values.alpha_spread)

@@ -87,7 +87,8 @@ def _cells(record: dict[Any, Any]) -> tuple[list[str], list[str], str]:
         fixed("zdr_offset_db", 2),
         "" if sweeps is None or pd.isna(sweeps) else str(int(sweeps)),
     ]
-    return [row["event"], row["radar"], row["status"].replace("_", " ")], numbers, row["reason"]
+    event = row["event"] + " (simulated)" * row["simulated"]
+    return [event, row["radar"], row["status"].replace("_", " ")], numbers, row["reason"]
 
 
 def _latex_text(text: str) -> str:

@@ -52,7 +52,7 @@ def estimate_cells(
         tally=tally,
         published_tally=published_tally,
     )
-    status, reason = judge(estimate, solution, pool.attrs, settings)
+    status, reason = judge(estimate, solution, pool, limits, settings)
     return replace(estimate, status=status, reason=reason), solution
 
 
@@ -111,7 +111,8 @@ def _describe(solution: Solution, n_clear_cells: int) -> Estimate:
         for number, time in enumerate(cells.attrs["times_s"])
     )
     layout = z_line.layout
-    far = layout.path_weight + layout.run_weight > 0
+    # Runs behind ice float on intercepts of their own, so they lend the clear paths no span.
+    far = (layout.path_weight if z_line.clear else layout.run_weight) > 0
     span = np.quantile(cells["phase"][far], 0.95) - np.quantile(cells["phase"], 0.01)
     behind_ice = (
         round(float(cells["stands_for"] @ (layout.run_weight > 0))) if z_line.behind_ice else 0

@@ -11,6 +11,7 @@ from twinband.fit.refined import solve
 from twinband.match.averaging import CellAverager
 from twinband.match.cells import Cells
 from twinband.match.grids import GridName
+from twinband.select import is_off
 from twinband.settings.estimate import FitSettings, MatchSettings, Thresholds
 
 _GRID_VARIANTS: dict[str, tuple[GridName, float]] = {
@@ -19,6 +20,7 @@ _GRID_VARIANTS: dict[str, tuple[GridName, float]] = {
     "cells 50 % smaller": ("polar", 0.5),
     "cells 50 % larger": ("polar", 1.5),
 }
+_LEVEL_DROPS_KM = (1, 2)
 
 
 def sensitivity(
@@ -38,6 +40,9 @@ def sensitivity(
     variants = [(name, cells, limits, settings) for name, cells in gridded.items()]
     variants += [(name, gridded["as run"], a, b) for name, a, b in _switched(limits, settings)]
     rows = [_refit(*variant, freezing_level_m) for variant in variants]
+    for drop in _LEVEL_DROPS_KM:
+        name, level = f"melting layer {drop} km lower", freezing_level_m - 1000 * drop
+        rows.append(_refit(name, gridded["as run"], limits, settings, level))
     for row in rows:
         for name in ("alpha", "gamma"):
             base, value = rows[0][name], row[name]
@@ -50,7 +55,7 @@ def _switched(
     limits: Thresholds, settings: FitSettings
 ) -> Iterator[tuple[str, Thresholds, FitSettings]]:
     for name, field in Thresholds.model_fields.items():
-        is_on = getattr(limits, name) is not None and getattr(limits, name) is not False
+        is_on = not is_off(limits, name)
         off = False if field.default is True else None
         switched = limits.model_copy(update={name: off if is_on else field.default})
         yield f"{name} {'off' if is_on else 'on'}", switched, settings

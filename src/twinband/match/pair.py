@@ -13,8 +13,9 @@ from twinband.match.beams import beam_variance, smooth, smoothing_for
 from twinband.match.pairing import choose_scans, seconds
 from twinband.match.rays import STEPS_PER_DEG, RayTable, scan_angles
 from twinband.match.sampling import Blend, Layer, Visit
-from twinband.match.viewpoint import Viewpoint, are_colocated, site_of, view_from
+from twinband.match.viewpoint import Viewpoint, site_of, view_from
 from twinband.settings.estimate import MatchSettings
+from twinband.sites import are_colocated
 from twinband.sweep import Array, beam_width_deg, is_rhi, mid_time, require_fields, with_fields
 from twinband.units import decibels, linear
 

@@ -7,8 +7,9 @@ import numpy as np
 import xarray as xr
 
 from twinband.geometry import angle_difference
-from twinband.match.viewpoint import Site, are_colocated, site_of, view_from
+from twinband.match.viewpoint import site_of, view_from
 from twinband.settings.estimate import MOTION_WINDOW_S, MatchSettings
+from twinband.sites import Site, are_colocated
 from twinband.sweep import is_rhi, mid_time
 
 SAME_TILT_DEG = 0.2

@@ -5,16 +5,11 @@ from functools import lru_cache
 
 import numpy as np
 import xarray as xr
-from pyproj import Geod
 
 from twinband.errors import InputError
 from twinband.geometry import beam_height, ground_distance, look_at
+from twinband.sites import EARTH, Site
 from twinband.sweep import Array
-
-Site = tuple[float, float, float]
-
-COLOCATED_WITHIN_M = 500.0
-_EARTH = Geod(ellps="WGS84")
 
 
 def site_of(sweep: xr.Dataset) -> Site:
@@ -22,14 +17,6 @@ def site_of(sweep: xr.Dataset) -> Site:
     if not np.isfinite(site).all():
         raise InputError("The sweep does not say where its radar stands. Give the radar's `site`.")
     return site
-
-
-def separation_m(first: Site, second: Site) -> float:
-    return float(_EARTH.inv(first[1], first[0], second[1], second[0])[2])
-
-
-def are_colocated(first: Site, second: Site) -> bool:
-    return separation_m(first, second) < COLOCATED_WITHIN_M
 
 
 @dataclass(frozen=True)
@@ -102,8 +89,8 @@ def _plane_map(reference: Site, target: Site, reach_m: float) -> Array:
     """Affine map between the radars' planes, fitted to geodesics and good to tens of metres."""
     azimuth, distance = np.meshgrid(np.arange(0.0, 360, 30), np.linspace(0, reach_m, 5))
     azimuth, distance, ones = azimuth.ravel(), distance.ravel(), np.ones(azimuth.size)
-    longitude, latitude, _ = _EARTH.fwd(target[1] * ones, target[0] * ones, azimuth, distance)
-    bearing, _, length = _EARTH.inv(reference[1] * ones, reference[0] * ones, longitude, latitude)
+    longitude, latitude, _ = EARTH.fwd(target[1] * ones, target[0] * ones, azimuth, distance)
+    bearing, _, length = EARTH.inv(reference[1] * ones, reference[0] * ones, longitude, latitude)
     seen = length * 1j * np.exp(-1j * np.radians(bearing))
     east, north = distance * np.sin(np.radians(azimuth)), distance * np.cos(np.radians(azimuth))
     return np.linalg.lstsq(np.column_stack([ones, east, north]), seen)[0]

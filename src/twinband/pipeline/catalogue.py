@@ -1,6 +1,7 @@
 """A radar's usable sweeps, from its indexed files; and the files left out, each with its reason."""
 
 from bisect import bisect_left, bisect_right
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,6 +13,7 @@ from twinband.pipeline.index import Entry
 from twinband.pipeline.skipped import skipped_file
 from twinband.read import FileInfo, group_files
 from twinband.settings import Radar
+from twinband.sites import Site, separation_m
 
 # paths, sha256, index, angle, start, time, rhi, moments, site: all that a job needs to know
 SweepRecord = dict[str, Any]
@@ -19,6 +21,7 @@ SweepRecord = dict[str, Any]
 _ELEVATION_TOLERANCE_DEG = 0.2
 # Drops look rounder from below: at this elevation KDP and ZDR have lost 3 %.
 _STEEPEST_TARGET_DEG = 10.0
+_SAME_SITE_M = 2000.0
 
 
 @dataclass
@@ -27,6 +30,8 @@ class Catalogue:
     sweeps: list[SweepRecord] = field(default_factory=list)
     skipped: list[dict[str, str]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    # The files' own band, where it contradicts the campaign's.
+    stated_band: str | None = None
 
     def skip(self, path: str, reason: str) -> None:
         self.skipped.append(skipped_file(path, self.radar.name, reason))
@@ -37,6 +42,7 @@ def catalogue_of(radar: Radar, entries: Sequence[Entry]) -> Catalogue:
     checksums = {entry["path"]: entry["sha256"] for entry in entries}
     infos = list(_readable(catalogue, entries))
     _check_band(catalogue, infos)
+    _check_site(catalogue, infos)
     seen: dict[tuple[Any, ...], str] = {}
     # Where files repeat a sweep the fullest wins, so that a cut-off copy cannot displace it.
     for group in sorted(group_files(infos), key=_fullest_first):
@@ -139,6 +145,7 @@ def _check_band(catalogue: Catalogue, infos: list[FileInfo]) -> None:
     for info in odd:
         frequency = f"{(info.frequency_hz or 0) / 1e9:.2f} GHz"
         if len(odd) == len(stated):
+            catalogue.stated_band = band_of(info.frequency_hz or 0)
             catalogue.notes.append(
                 f"{Path(info.path).name} and {len(odd) - 1} more files of {radar.name!r} give "
                 f"{frequency}, which is not {radar.band} band. The campaign's `band` is used."
@@ -146,6 +153,32 @@ def _check_band(catalogue: Catalogue, infos: list[FileInfo]) -> None:
             return
         catalogue.skip(info.path, f"It gives {frequency}, unlike this radar's other files.")
         infos.remove(info)
+
+
+def _check_site(catalogue: Catalogue, infos: list[FileInfo]) -> None:
+    """Files from another site than most are another radar's, and go. A given `site` rules."""
+    radar, given = catalogue.radar, catalogue.radar.site
+    counts: Counter[Site] = Counter(
+        (round(info.site[0], 3), round(info.site[1], 3), 0.0) for info in infos if info.site
+    )
+    if not counts:
+        return
+    usual = max(sorted(counts), key=counts.__getitem__)
+    if given:
+        if (apart := separation_m(usual, (given.latitude, given.longitude, 0))) > _SAME_SITE_M:
+            catalogue.notes.append(
+                f"The `site` of {radar.name!r} is used, though it lies {apart / 1000:.0f} km from "
+                f"where its files put the radar ({usual[0]:g}, {usual[1]:g})."
+            )
+        return
+    for info in list(infos):
+        if info.site and (apart := separation_m(usual, info.site)) > _SAME_SITE_M:
+            catalogue.skip(
+                info.path,
+                f"Its site is {apart / 1000:.0f} km from that of this radar's other files. "
+                "Give each radar, or each deployment, an entry of its own.",
+            )
+            infos.remove(info)
 
 
 def _check_usable(catalogue: Catalogue, infos: list[FileInfo], angles: set[float]) -> None:

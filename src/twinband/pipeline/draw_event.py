@@ -70,10 +70,8 @@ class _Radar:
         self.fit_settings = FitSettings(**settings["fit"])
         self.shown = max(matched.sweeps, key=_attenuation_rank, default=None)
         self.pair = matched.pair(self.shown) if self.shown else None
-        attrs = self.pair.attrs if self.pair is not None else {}
-        sources = f"{attrs.get('source')} {attrs.get('reference_source')}"
         names = f"{shorten(self.label['event'])} · {shorten(self.label['radar'], 16)}"
-        self.heading = Heading(names, simulated="simulated" in sources.lower())
+        self.heading = Heading(names, any(sweep["simulated"] for sweep in matched.sweeps))
 
     def figures(
         self, scored: Record, split: Record, fields: str

@@ -1,5 +1,6 @@
 """The job that fits one event and radar from its stored cells."""
 
+from dataclasses import replace
 from typing import Any
 
 from twinband.files import write_json
@@ -30,6 +31,9 @@ def fit_coefficients(
         estimate, _ = estimate_cells(
             matched.cells("polar"), label["freezing_level_m"], limits, settings
         )
+        if unmatched := matched.manifest["n_targets"] - len(matched.sweeps):
+            more = f"Target sweeps without a reference near in time and height: {unmatched}."
+            estimate = replace(estimate, reason=f"{estimate.reason} {more}")
     record = {"label": label, "estimate": estimate, "sweeps": matched.sweeps, "skipped": skipped}
     write_json(output, as_record(record))
 
@@ -46,7 +50,7 @@ def _without_data(matched: Matched) -> Estimate | None:
         return Estimate(
             "no_overlap",
             "No reference sweep lies within max_time_mismatch_s and max_height_mismatch_m "
-            "of a target sweep.",
+            "of a target sweep. Check the radars' sites and clocks.",
         )
     if not any(sweep["has_phase"] for sweep in sweeps):
         return Estimate("no_data", "The target has no differential phase to regress on.")

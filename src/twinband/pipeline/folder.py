@@ -1,7 +1,7 @@
 """The results folder: claim it, lock it, and clear what an interrupted or earlier run left."""
 
 import uuid
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -9,11 +9,14 @@ from filelock import FileLock, Timeout
 from twinband.errors import InputError
 from twinband.files import PARTIAL_SUFFIX, remove, write_text
 
-_FOLDERS = ("work", "fields", "exports", "figures", "tables", "logs")
+OUTDATED = "outdated"
+_FOLDERS = ("work", "fields", "exports", "figures", "tables", "logs", OUTDATED)
 _FILES = ("coefficients.csv", "coefficients.nc", "fits.csv", "provenance.json", "report.html")
 _MARK = Path("work", "twinband")
 _LOCK = _MARK / "lock"
 TOKEN = Path("work", "token")
+# Snakemake stamps the folders that a rule wrote; the user's own have no stamp.
+_STAMP = ".snakemake_timestamp"
 
 
 def is_output(path: Path, out: Path) -> bool:
@@ -71,6 +74,34 @@ def tie_to_records(out: Path, records: Path) -> None:
         write_text(theirs, token)
 
 
+def set_aside(out: Path, outputs: Iterable[str], events: Mapping[str, Collection[str]]) -> None:
+    """After a run that stopped at the table, move what now contradicts it into ``outdated/``.
+
+    ``outputs`` are those of the whole campaign, and ``events`` gives each event's tasks.
+    """
+
+    def is_older(path: Path, *others: Path) -> bool:
+        times = [other.stat().st_mtime_ns for other in others if other.exists()]
+        return path.exists() and path.stat().st_mtime_ns < max(times, default=0)
+
+    report, table = out / "report.html", out / "coefficients.csv"
+    if is_older(table, report) and (out / OUTDATED / _STAMP).exists():
+        remove(out / OUTDATED)
+    paths = [Path(path) for path in outputs if isinstance(path, str)]
+    stale = paths if is_older(report, table) else []
+    stale = [path for path in stale if is_older(path, table)]
+    for event, tasks in events.items():
+        fits = [out / "work" / "fits" / f"{task}.json" for task in tasks]
+        folders = (out / parent / event for parent in ("fields", "figures"))
+        stale += [folder for folder in folders if is_older(folder / _STAMP, *fits)]
+    for path in stale:
+        place = out / OUTDATED / path.relative_to(out)
+        remove(place)
+        place.parent.mkdir(parents=True, exist_ok=True)
+        path.rename(place)
+        (out / OUTDATED / _STAMP).touch()
+
+
 def prune(out: Path, tasks: Collection[str], events: Collection[str]) -> None:
     """Remove what belongs to events and radars that the campaign no longer has."""
     for stage in (out / "work").iterdir():
@@ -80,6 +111,5 @@ def prune(out: Path, tasks: Collection[str], events: Collection[str]) -> None:
                     remove(path)
     for parent in (out / "fields", out / "figures"):
         for path in parent.iterdir() if parent.is_dir() else ():
-            # Snakemake stamps the folders that a rule wrote; the user's own have no stamp.
-            if path.name not in events and (path / ".snakemake_timestamp").exists():
+            if path.name not in events and (path / _STAMP).exists():
                 remove(path)

@@ -79,11 +79,21 @@ def run_campaign(campaign_file: Path, out: Path, options: Options, listener: Lis
         if options.dry_run:
             for skipped in plan["skipped"]:
                 listener.say(f"Would skip {skipped['file']}: {skipped['reason']}")
+            for task in plan["tasks"].values():
+                listener.say(_preview(task))
         write_json(scratch / "plan.json", plan)
         config = {name: getattr(options, name) for name in RUN_OPTIONS}
         write_json(scratch / "run.json", config | {PLAN_KEY: str(scratch / "plan.json")})
         log = scratch / "snakemake.log" if options.dry_run else out / "logs" / "snakemake.log"
         _run_snakemake(_command(folder, scratch / "run.json", options), log, options, listener)
+
+
+def _preview(task: dict[str, Any]) -> str:
+    label, sweeps = task["label"], task["sweeps"]
+    return (
+        f"{label['event']}, {label['radar']}: {len(sweeps['targets'])} sweeps, and "
+        f"{len(sweeps['references'])} of the reference, {label['distance_km']:g} km away."
+    )
 
 
 def _command(folder: Path, config: Path, options: Options) -> list[str]:

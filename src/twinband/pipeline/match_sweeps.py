@@ -83,9 +83,11 @@ def _store(pair: xr.Dataset, stem: Path, settings: MatchSettings, gates: bool) -
     if gates:
         save_cells(stem.with_suffix(".cartesian"), averager.cells("cartesian", *size))
         save_pair(stem.with_suffix(".pair"), pair)
+    sources = f"{pair.attrs.get('source')} {pair.attrs['reference_source']}"
     return {
         "name": stem.name,
         "angle": float(pair["sweep_fixed_angle"]),
+        "simulated": "simulated" in sources.lower(),
         "has_phase": "DPHIDP" in pair,
         "has_echo": bool(pair["ECHO"].values.any()),
         "phase_sum": float((cells["phase"] * cells["n_gates"]).sum()),

@@ -8,6 +8,7 @@ from typing import Any
 from twinband import __version__
 from twinband.errors import InputError
 from twinband.files import safe_name
+from twinband.pipeline.advice import advice, distance_m
 from twinband.pipeline.catalogue import Catalogue, between, catalogue_of
 from twinband.pipeline.find_events import events_for
 from twinband.pipeline.folder import is_output
@@ -49,6 +50,7 @@ def make_plan(
     if events is None:
         events, note = events_for(campaign, targets, out, workers("Finding events"), save=save)
         notes.append(note)
+    notes += advice(targets, reference, events)
     stems = _output_stems(targets)
     tasks = {
         _key(event, target): _task(campaign, event, target, reference, stems)
@@ -86,6 +88,7 @@ def _task(
             "end": format_time(event.end),
             "band": target.radar.band,
             "freezing_level_m": event.freezing_level_m,
+            "distance_km": round(distance_m(target, reference) / 1000, 1),
         },
         "stems": {record["paths"][0]: stems[record["paths"][0]] for record in own},
         "sweeps": {

@@ -10,12 +10,13 @@ from twinband.classify import classify_sweep
 from twinband.errors import InputError
 from twinband.match.pairing import Scan, choose_scans, seconds
 from twinband.match.sampling import Layer
-from twinband.match.viewpoint import separation_m, site_of
+from twinband.match.viewpoint import site_of
 from twinband.pipeline.catalogue import SweepRecord, between
 from twinband.pipeline.loading import cleaned, read_records
 from twinband.pipeline.skipped import skipped_file
 from twinband.settings import MatchSettings, Radar
 from twinband.settings.estimate import MOTION_WINDOW_S
+from twinband.sites import separation_m
 from twinband.sweep import mid_time
 
 # Beyond the target's reach, the reference is needed only as far as a storm moves between scans.

@@ -77,6 +77,7 @@ def coefficient_row(fit: Record) -> Row:
     for key in ("shift_east_m", "shift_north_m", "rotation_deg"):
         row[key] = median(sweep[key] for sweep in sweeps) if sweeps else None
     row["classes"] = sweeps[0]["hid_method"] if sweeps else None
+    row["simulated"] = "yes" if any(sweep["simulated"] for sweep in sweeps) else None
     return row | {"format_version": FORMAT_VERSION}
 
 

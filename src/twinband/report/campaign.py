@@ -60,6 +60,7 @@ def draw_campaign(rows: Rows, simulated: bool) -> Figure:
             for place, shape in enumerate(DROP_SHAPES):
                 values = expected[name][expected["shape"] == shape]
                 lower.plot(values, [place] * len(values), **_THEORY)
+            lower.locator_params(axis="x", nbins=5)
             upper.tick_params(labelbottom=False)
             upper.set_title(f"{_SYMBOLS[name]} measured at {band} band")
             lower.set(title="Theory, by drop shape", xlabel=f"{_SYMBOLS[name]} (dB/deg)")

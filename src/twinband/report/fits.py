@@ -96,7 +96,9 @@ def _density(
             "zorder": -1,
             "rasterized": True,
         }
-        axes.plot(phase[behind], difference[behind], "o", label="Behind ice, levelled", **style)
+        axes.plot(
+            phase[behind], difference[behind], "o", label="Behind ice, moved onto the line", **style
+        )
     return True
 
 

@@ -53,8 +53,8 @@ class Radar(Settings):
     """X or C for a target, S for the reference."""
     site: Site | None = None
     """Replaces the position in the files. Needed where they hold none, as in legacy Level II."""
-    fields: dict[str, str] = Field(default_factory=dict)
-    """The files' own name for any of DBZH, ZDR, PHIDP, RHOHV and SNRH, such as `{DBZH: DBTH}`."""
+    fields: dict[str, str | None] = Field(default_factory=dict)
+    """The files' name for DBZH, ZDR, PHIDP, RHOHV or SNRH, as `{DBZH: DBTH}`; `null` drops one."""
     elevation: Annotated[
         Annotated[list[_Angle], Field(min_length=1)] | None,
         BeforeValidator(as_list, json_schema_input_type=float | list[float] | None),
@@ -74,7 +74,7 @@ class Radar(Settings):
 
     @field_validator("fields")
     @classmethod
-    def _check_moments(cls, fields: dict[str, str]) -> dict[str, str]:
+    def _check_moments(cls, fields: dict[str, str | None]) -> dict[str, str | None]:
         for moment in fields:
             if moment not in MOMENTS:
                 raise ValueError(
