@@ -89,9 +89,11 @@ def test_each_threshold_counts_what_it_removes(name, strict):
 
 
 def test_a_melting_layer_below_the_given_freezing_level_is_uncertain():
-    pairs = pairs_of(freezing_level_m=1900.0)
-    wrong, right = fit(pairs), fit(pairs, freezing_level_m=1900)
-    assert wrong.status == "uncertain" and "check freezing_level_m" in wrong.reason
+    pairs = [
+        pair.assign(RHOHV=pair["RHOHV"] - 0.04 * (pair["REF_TOP"] > 1600)) for pair in pairs_of()
+    ]
+    wrong, right = fit(pairs), fit(pairs, freezing_level_m=2300)
+    assert wrong.status == "uncertain" and "dips from 1600 m" in wrong.reason
     assert "melting layer" not in right.reason
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
-from itertools import combinations
+from itertools import pairwise
 
 from twinband.pipeline.catalogue import Catalogue, between
 from twinband.settings import Event
@@ -25,8 +25,8 @@ def advice(
                 "Check their `files` and `site`; longitudes west are negative."
             )
         yield from filter(None, (_missed(event, target) for event in events))
-    for one, other in combinations(events, 2):
-        if one.start < other.end and other.start < one.end:
+    for one, other in pairwise(sorted(events, key=lambda event: event.start)):
+        if other.start < one.end:
             yield (
                 f"The events {one.name!r} and {other.name!r} overlap, "
                 "so the pooled values count some sweeps twice."
