@@ -11,6 +11,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextC
 from rich.table import Table
 
 from twinband.files import read_json
+from twinband.pipeline.folder import OUTDATED
 
 # Where there is no screen to redraw, progress is a line this often.
 _LINE_EVERY_S = 10.0
@@ -77,8 +78,8 @@ class Terminal:
         for row in rows:
             if row["status"] != "ok" or row["gamma"] is None:
                 self.say(f"{row['event']}, {row['radar']}: {row['reason']}")
-        if (out / "outdated").is_dir():
-            self.say(f"An earlier run's report and exports no longer fit; see {out / 'outdated'}.")
+        if (out / OUTDATED).is_dir():
+            self.say(f"An earlier run's report and exports no longer fit; see {out / OUTDATED}.")
         self.say(f"Results: {out / ('coefficients.csv' if table_only else 'report.html')}")
 
 

@@ -4,22 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from twinband.groups import less_group_means
 from twinband.match.cells import Cells
 from twinband.select import Screens, echo_screens
 from twinband.settings.estimate import Thresholds
 from twinband.units import Array
-
-
-def less_group_means(values: Array, group: Array) -> Array:
-    """Take each group's mean off its members. Group −1 and missing values are left alone."""
-    member = (group >= 0) & np.isfinite(values)
-    if not member.any():
-        return values
-    labels = group[member]
-    means = np.bincount(labels, values[member]) / np.maximum(np.bincount(labels), 1)
-    result = values.astype(float)
-    result[member] -= means[labels]
-    return result
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from twinband.fit.anchored import Layout
-from twinband.fit.model import BandDifference, Relation, less_group_means
+from twinband.fit.model import BandDifference, Relation
+from twinband.groups import less_group_means
 from twinband.match.cells import Cells
 from twinband.units import Array
 

@@ -6,7 +6,8 @@ import numpy as np
 from scipy.special import stdtrit
 
 from twinband.fit.anchored import AnchoredLine, Layout
-from twinband.fit.model import Relation, less_group_means
+from twinband.fit.model import Relation
+from twinband.groups import less_group_means
 from twinband.match.cells import Cells
 from twinband.settings.estimate import FitSettings
 from twinband.units import Array

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, ndimage
 
+from twinband.groups import less_group_means
 from twinband.match.channels import ZH
 from twinband.match.pairing import SIMULTANEOUS_S
 from twinband.match.sampling import Blend, Visit
@@ -56,10 +57,8 @@ class Observed:
     def unbiased(self, columns: Array, known: Array) -> Array:
         """The ``known`` rows of ``columns``, less all that those free terms can explain."""
         stretch = self.stretch[known]
-        count = np.maximum(np.bincount(stretch), 1)
         phase, *others = (
-            values - (np.bincount(stretch, values) / count)[stretch]
-            for values in (self.phase[known], *columns[known].T)
+            less_group_means(values, stretch) for values in (self.phase[known], *columns[known].T)
         )
         levelled = np.column_stack(others)
         return levelled - np.outer(phase, phase @ levelled / (phase @ phase + 1e-9))

@@ -93,7 +93,7 @@ def match_layers(
     rough_zdr = target["ZDR"].values + rough_pida if "ZDR" in target else np.float32(np.nan)
     own = linear(rough_dbz), linear(rough_dbz - rough_zdr).astype(np.float32)
     if settings.match_beams and (colocated or not is_rhi(target)):
-        own, reference = _match_beams(target, first, view, own, reference)
+        own, reference = _match_beams(target, first, view, colocated, own, reference)
 
     fields = {
         "REF_DBZH": decibels(reference[0]),
@@ -160,11 +160,11 @@ def _match_beams(
     target: xr.Dataset,
     layer: Layer,
     view: Viewpoint,
+    colocated: bool,
     own: tuple[Array, Array],
     reference: tuple[Array, Array],
 ) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
     angles, range_m = scan_angles(target), target["range"].values.astype(float)
-    colocated = are_colocated(site_of(target), site_of(layer.sweep))
     spacing = _interpolated_spacing(angles, layer) if colocated else layer.rays.spacing_deg
     own_sigma, reference_sigma = smoothing_for(
         view,

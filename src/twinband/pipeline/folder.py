@@ -87,9 +87,10 @@ def set_aside(out: Path, outputs: Iterable[str], events: Mapping[str, Collection
     report, table = out / "report.html", out / "coefficients.csv"
     if is_older(table, report) and (out / OUTDATED / _STAMP).exists():
         remove(out / OUTDATED)
-    paths = [Path(path) for path in outputs if isinstance(path, str)]
-    stale = paths if is_older(report, table) else []
-    stale = [path for path in stale if is_older(path, table)]
+    stale = []
+    if is_older(report, table):
+        paths = (Path(path) for path in outputs if isinstance(path, str))
+        stale = [path for path in paths if is_older(path, table)]
     for event, tasks in events.items():
         fits = [out / "work" / "fits" / f"{task}.json" for task in tasks]
         folders = (out / parent / event for parent in ("fields", "figures"))
