@@ -25,6 +25,7 @@ __getattr__ = lazy_names(
         "measure": "measurement",
         "write_cfradial": "storage.cfradial",
     },
+    packages="read clean classify match fit correct split export settings scattering simulate",
 )
 
 ensure_cache_folder()

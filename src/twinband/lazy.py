@@ -6,19 +6,22 @@ from importlib import import_module
 from typing import Any
 
 
-def lazy_names(package: str, homes: Mapping[str, str]) -> Callable[[str], Any]:
+def lazy_names(package: str, homes: Mapping[str, str], packages: str = "") -> Callable[[str], Any]:
     """A module ``__getattr__`` that finds each name in its home module inside ``package``.
 
-    The package also gets a ``__dir__``, so that ``dir()`` and tab completion show the names.
+    ``packages`` names the subpackages that need no import of their own. ``dir()`` and tab
+    completion show them all.
 
     >>> import twinband
-    >>> "load_results" in dir(twinband)
-    True
+    >>> {"load_results", "correct"} <= set(dir(twinband)), twinband.correct.__name__
+    (True, 'twinband.correct')
     """
     namespace = vars(sys.modules[package])
-    namespace["__dir__"] = lambda: sorted({*namespace, *homes})
+    namespace["__dir__"] = lambda: sorted({*namespace, *homes, *packages.split()})
 
     def find(name: str) -> Any:
+        if name in packages.split():
+            return import_module(f"{package}.{name}")
         if name not in homes:
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
         return getattr(import_module(f"{package}.{homes[name]}"), name)

@@ -123,7 +123,7 @@ def test_the_grids_let_a_referee_check_the_table(demo, monkeypatch, capsys):
     code = re.search(r"```python\n(.*?)```", page[page.index("## `grids/`") :], re.DOTALL)[1]
     monkeypatch.chdir(demo)
     for event in MEASURED:
-        exec(code.replace("demo/grids/showers", f"grids/{event}"), names := {})
+        exec(code.replace("twinband-demo/grids/showers", f"grids/{event}"), names := {})
         row, slope = table.loc[event], float(capsys.readouterr().out.split()[-1])
         assert slope == pytest.approx(row["alpha_published"], rel=0.005)
         assert names["grid"].USED.values.sum() == pytest.approx(row["n_cells"], rel=0.02)

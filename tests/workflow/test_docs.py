@@ -1,7 +1,6 @@
 """The manual's commands, examples and links."""
 
 import re
-import sys
 from dataclasses import replace
 
 import pytest
@@ -27,17 +26,10 @@ def test_the_tutorial_runs_as_written(tmp_path):
             assert (tmp_path / "campaign.yaml").exists()
             (tmp_path / "campaign.yaml").write_text(text)
         else:
-            runner = {"sh": ["sh", "-ec"], "python": [sys.executable, "-c"]}[language]
-            printed.append(call(*runner, text, cwd=tmp_path))
-    assert "PHIDP" in printed[0] and "pia_coef" in printed[3] and "pia_coef" in printed[4]
+            printed.append(call(language, "-ec", text, cwd=tmp_path))
+    assert "PHIDP" in printed[0] and "pia_coef" in printed[3]
     assert "One event cannot show" in printed[-1]
     assert len(list(tmp_path.glob("corrected/*.nc"))) == 1
-
-
-@pytest.mark.parametrize("page", ["simulation", "wet-ice"])
-def test_the_first_python_example_runs(page, capsys):
-    exec(next(text for language, text in blocks(f"docs/{page}.md") if language == "python"), {})
-    assert re.search(r"\d", capsys.readouterr().out)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

@@ -48,29 +48,29 @@ class Campaign(Settings):
     target: Annotated[list[Radar], Field(min_length=1)]
     """The attenuated radar, or a list of them."""
     reference: Radar | list[Radar] = Field(default_factory=list, validate_default=True)
-    """The radar to compare with, or a list, with a target's keys. Left out, the other targets."""
+    """One or more radars, with a target's keys. Left out, the other targets."""
     # These three precede `events`, whose validator reads them.
     freezing_level_m: FreezingLevel | None = None
-    """Height of 0 °C above sea level, for events without their own."""
+    """Height of 0 °C above sea level."""
     sounding: str | None = None
-    """File of heights and temperatures, for events with no other freezing level."""
+    """A file of heights and temperatures."""
     freezing_level_series: Annotated[
         Annotated[list[str], Field(min_length=1)] | None,
         BeforeValidator(_paths, json_schema_input_type=str | list[str] | None),
     ] = None
-    """In place of those two: sheets of time and height, or soundings, for a level that moves."""
+    """In place of those two, files for a level that moves."""
     events: list[Event] | None = None
-    """A list of events, or the path of a sheet. Each needs `name`, `start` and `end`."""
+    """A list, or the path of a sheet."""
     find_events: FindEvents = Field(default_factory=FindEvents.model_construct)
-    """How events are found when `events` is left out."""
+    """Used when `events` is left out."""
     match: MatchSettings = Field(default_factory=MatchSettings.model_construct)
     """How the two radars are paired and gridded."""
     thresholds: Thresholds = Field(default_factory=Thresholds.model_construct)
-    """Which cells enter a fit. `null`, or `false` for a switch, turns a threshold off."""
+    """`null` or `false` turns one off. The published recipe lacks the last four."""
     fit: FitSettings = Field(default_factory=FitSettings.model_construct)
     """The estimator and its checks."""
     split: SplitSettings = Field(default_factory=SplitSettings.model_construct)
-    """How wet-ice attenuation is separated from rain's."""
+    """How wet ice is told from rain."""
     outputs: OutputSettings = Field(default_factory=OutputSettings.model_construct)
     """Turning one of these off also removes what an earlier run wrote."""
 

@@ -17,7 +17,7 @@ class CleanSettings(Settings):
     """Whether the system phase, unless given, follows the antenna's angle."""
 
     phase_period_deg: Literal[180, 360] | None = None
-    """The span at which ΦDP folds: 180 or 360."""
+    """ΦDP folds at 180 or 360."""
 
     phase_sign: Literal[-1, 1] | None = None
     """1 if ΦDP rises through rain, -1 if it falls."""
@@ -26,7 +26,7 @@ class CleanSettings(Settings):
     """ΦDP from nearer than this is ignored."""
 
     noise_dbz_at_1km: float | None = None
-    """Reflectivity of the noise at 1 km. The SNR that follows replaces the file's."""
+    """The noise level, whose SNR replaces the file's."""
 
     min_snr_db: float | None = None
     """Weaker gates are not echo. Default: 3 dB without ΦDP and ρhv, else no limit."""
@@ -44,10 +44,10 @@ class CleanSettings(Settings):
     """Largest mean gate-to-gate change of Z in echo, beyond 12 dB/km."""
 
     texture_window_m: float = Field(default=1000.0, gt=0)
-    """Length over which textures and mean ρhv are taken; never fewer than five gates."""
+    """Length for textures and mean ρhv; at least five gates."""
 
     min_echo_length_m: float = Field(default=1000.0, ge=0)
-    """Shorter stretches along a ray are speckle; so are those of fewer than three gates."""
+    """Stretches shorter than this, or than three gates, are speckle."""
 
     phase_window_m: float = Field(default=6000.0, gt=0)
     """Distance over which the ratio of KDP to Z may change. Shorter follows the noise too."""

@@ -1,7 +1,7 @@
 """Events, listed or to be found."""
 
 from datetime import datetime
-from typing import Annotated, Any, Self
+from typing import Any, Self
 
 from pydantic import (
     Field,
@@ -21,17 +21,15 @@ class Event(Settings):
     """A span of time that gets its own coefficients."""
 
     name: Name
-    """Label in the results. It stays the text typed."""
+    """Label in the results."""
     start: datetime
-    """First instant. Times without a zone are UTC."""
+    """First instant, by default in UTC."""
     end: datetime
     """Last instant. A date alone covers that whole day."""
     freezing_level_m: FreezingLevel
-    """Height of 0 °C above sea level. Left out, it comes from a series or from the campaign."""
-    freezing_level_series: Annotated[dict[datetime, FreezingLevel], Field(min_length=1)] | None = (
-        None
-    )
-    """Heights by time, as `{"2013-07-18 20:00": 4600, "2013-07-19 01:00": 3900}`, if it moves."""
+    """Height of 0 °C above sea level, if not the campaign's."""
+    freezing_level_series: dict[datetime, FreezingLevel] | None = Field(None, min_length=1)
+    """Heights by time, as `{"2013-07-18 20:00": 4600, "2013-07-19 01:00": 3900}`."""
 
     def freezing_level_at(self, time: datetime) -> float:
         return (
@@ -92,6 +90,6 @@ class FindEvents(Settings):
     gap_minutes: float = Field(60.0, gt=0)
     """A longer time without an attenuated sweep ends an event."""
     min_phase_deg: float = Field(30.0, ge=0)
-    """Differential phase that a target sweep must accumulate to count as attenuated."""
+    """A target sweep with this much phase is attenuated."""
     min_sweeps: int = Field(2, ge=1)
     """Fewest attenuated sweeps that make an event."""

@@ -16,11 +16,11 @@ class MatchSettings(Settings):
     cell_azimuth_deg: float = Field(1.0, ge=0.1, le=20)
     """Width of an azimuth–range cell."""
     max_time_mismatch_s: float = Field(240.0, gt=0, le=1800)
-    """A reference sweep further than this from the target sweep is not used."""
+    """Longest time between paired sweeps."""
     max_height_mismatch_m: float = Field(1000.0, gt=0)
-    """A gate further than this above or below the nearest reference beam gets no reference."""
+    """Furthest that a gate may lie above or below the nearest reference beam."""
     align: bool = True
-    """Take out storm motion between scans, and any remaining shift or pointing error."""
+    """Take out storm motion, and any remaining shift or pointing error."""
     max_shift_m: float = Field(5000.0, gt=0, le=20_000)
     """Largest shift to search for once storm motion is out."""
     match_beams: bool = True
@@ -28,12 +28,15 @@ class MatchSettings(Settings):
 
 
 class Thresholds(Settings):
-    """Which cells enter a fit. `null`, or `false` for a switch, turns a threshold off."""
+    """Which cells enter a fit. `null`, or `false` for a switch, turns a threshold off.
+
+    The published recipe lacks the last four.
+    """
 
     max_z_dbz: float | None = Field(40.0, ge=10, le=80)
-    """Reflectivity must be below this."""
+    """Z must be below this."""
     max_zdr_db: float | None = Field(2.0, gt=0, le=10)
-    """Differential reflectivity must be below this."""
+    """ZDR must be below this."""
     min_rhohv: float | None = Field(0.9, ge=0, lt=1)
     """The target's ρhv must be above this."""
     min_phase_deg: float | None = Field(30.0, ge=0, le=360)
@@ -43,38 +46,38 @@ class Thresholds(Settings):
     melting_layer_depth_m: float | None = Field(700.0, ge=0, le=5000)
     """Beam tops must stay this far below the freezing level."""
     max_ice_path_fraction: float | None = Field(0.1, gt=0, le=1)
-    """Graupel and hail must make less than this share of the path-integrated reflectivity."""
+    """Largest share of graupel and hail in the path-integrated reflectivity."""
     max_path_hail_db: float | None = Field(0.0, ge=-30, le=40)
-    """The hail signal on the path or beside it must be below this. Not in the published recipe."""
+    """The hail signal on the path or beside it must be below this."""
     min_z_dbz: float | None = Field(15.0, ge=-30, le=50)
-    """Reflectivity must be above this. Not in the published recipe."""
+    """Z must be above this."""
     min_snr_db: float | None = Field(10.0, ge=-10, le=60)
-    """The target's signal must be this far above its noise. Not in the published recipe."""
+    """The target's signal must be this far above its noise."""
     min_cover: float | None = Field(0.9, gt=0, le=1)
-    """Both radars must see this share of a cell's gates. Not in the published recipe."""
+    """Both radars must see this share of a cell's gates."""
 
 
 class FitSettings(Settings):
     """The estimator and its checks."""
 
     anchor_phase_deg: float = Field(10.0, gt=0, le=60)
-    """Cells with less ΔΦDP than this fix each sweep's offsets."""
+    """Cells with less ΔΦDP, the anchors, fix each sweep's offsets."""
     reference_loss: bool = True
-    """Put back the attenuation that the reference suffers along its own path."""
+    """Put back the reference's own attenuation."""
     band_difference: bool = True
-    """Take out the difference between the bands that depends on drop size, not on the path."""
+    """Allow for the bands scattering differently by drop size."""
     resolution: bool = True
-    """Take out what a remaining difference in resolution does beside and inside cores."""
+    """Allow for a remaining difference in resolution."""
     drop_size: bool = True
-    """Allow for the selected paths holding larger or smaller drops than the event's as a whole."""
+    """Allow for the selected paths' drops differing in size from the event's."""
     behind_ice: bool = True
-    """Use the slope in rain behind ice, where the ice's own loss is a constant."""
+    """Use the slope in rain behind ice too."""
     min_cells: int = Field(30, ge=5)
     """An event with fewer selected cells gets no coefficient."""
     min_phase_span_deg: float = Field(40.0, ge=0)
-    """An event is `uncertain` if ΔΦDP spans less than this, anchors included."""
+    """A smaller span of ΔΦDP, anchors included, is `uncertain`."""
     min_agreement: float = Field(0.8, ge=0, le=1)
-    """An event is `uncertain` if the corrected target and the reference correlate less."""
+    """A lower correlation of the corrected target with the reference is `uncertain`."""
     resamples: int = Field(400, ge=100, le=20_000)
     """Number of resamples behind the intervals."""
     seed: int = Field(0, ge=0)

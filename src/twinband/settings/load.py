@@ -47,11 +47,11 @@ def check_campaign(
     for radar in _blocks(typed.get("target")) + _blocks(typed.get("reference")):
         _drop_empty(radar, _RADAR_BLOCKS)
         if "files" in radar:
-            radar["files"] = _anchor(radar["files"], folder)
+            radar["files"] = _from_folder(radar["files"], folder)
         for archive in _blocks(radar.get("archive")):
-            archive["cache"] = _anchor(archive.get("cache"), folder)
+            archive["cache"] = _from_folder(archive.get("cache"), folder)
     for key in ("sounding", "freezing_level_series"):
-        typed[key] = _anchor(typed.get(key), folder)
+        typed[key] = _from_folder(typed.get(key), folder)
 
     source, notes = str(path), []
     if isinstance(typed.get("events"), str):
@@ -92,7 +92,7 @@ def _drop_empty(block: dict[str, Any], keys: tuple[str, ...]) -> None:
             block.pop(key, None)
 
 
-def _anchor(typed: Any, folder: Path) -> Any:
+def _from_folder(typed: Any, folder: Path) -> Any:
     if isinstance(typed, list):
-        return [_anchor(item, folder) for item in typed]
+        return [_from_folder(item, folder) for item in typed]
     return absolute(typed, folder) if isinstance(typed, str) and typed else typed

@@ -9,4 +9,4 @@ class OutputSettings(Settings):
     fields: bool = True
     """Write the corrected sweeps into `fields/`."""
     grids: bool = True
-    """Write the cells and the mosaic into `grids/`, and show the mosaic in the report."""
+    """Write `grids/`, and show the mosaic in the report."""

@@ -10,7 +10,7 @@ from twinband.errors import InputError
 
 
 def absolute(typed: str, folder: Path) -> str:
-    """Anchor a path or pattern from a campaign file at that file's folder."""
+    """A path or pattern from a campaign file, taken from that file's folder."""
     path = folder / os.path.expanduser(system_path(typed.replace("\\", "/")))  # noqa: PTH111
     return os.fsencode(path).decode(errors="surrogateescape")
 

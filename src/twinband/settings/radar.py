@@ -31,25 +31,25 @@ class Site(Settings):
     longitude: float = Field(ge=-180, le=360)
     """Degrees east; west is negative."""
     altitude_m: float = Field(ge=-500, le=9000)
-    """Height of the antenna above sea level."""
+    """Of the antenna, above sea level."""
 
 
 class Offsets(Settings):
     """Known calibration corrections, added to the measured values."""
 
     z_db: float = Field(0.0, ge=-50, le=50)
-    """Added to reflectivity."""
+    """Added to Z."""
     zdr_db: float = Field(0.0, ge=-10, le=10)
-    """Added to differential reflectivity."""
+    """Added to ZDR."""
 
 
 class Exclusion(Settings):
     """A part of a radar's view that enters no fit. A key that is left out sets no limit."""
 
     azimuth_deg: tuple[_Azimuth, _Azimuth] | None = None
-    """A sector, clockwise from the first azimuth to the second, as `[350, 15]`."""
+    """A clockwise sector, as `[350, 15]`."""
     range_m: tuple[_Range, _Range] | None = None
-    """From the first range to the second, as `[0, 9000]`."""
+    """A stretch, as `[0, 9000]`."""
     max_elevation_deg: _Angle | None = None
     """Only the rays at or below this angle."""
 
@@ -70,11 +70,11 @@ class Archive(Settings):
     """Where the volumes of `nexrad` come from, and where they are kept."""
 
     endpoint: str = "https://s3.amazonaws.com"
-    """Address of the S3 server, which is asked anonymously."""
+    """The S3 server, which is asked anonymously."""
     bucket: str = "unidata-nexrad-level2"
     """The bucket, with keys `YYYY/MM/DD/SITE/`."""
     cache: _Pattern | None = None
-    """A folder, relative to the campaign file. Left out, `~/.cache/twinband/nexrad`."""
+    """A folder, by default `~/.cache/twinband/nexrad`."""
 
     @field_validator("endpoint")
     @classmethod
@@ -101,9 +101,9 @@ class Radar(Settings):
     files: Annotated[
         list[_Pattern], BeforeValidator(as_list, json_schema_input_type=str | list[str])
     ] = Field(default_factory=list)
-    """A pattern or a list of them. Required, unless `nexrad` is given."""
+    """A pattern or a list of them."""
     band: Literal[BandName, "auto"] = "auto"
-    """X or C for a target; S, C or X for a reference. `auto` goes by the frequency in the files."""
+    """X, C, or for a reference also S. `auto` goes by the files' frequency."""
     site: Site | None = None
     """All three replace the position in the files, which legacy Level II lacks."""
     fields: dict[str, str | None] = Field(default_factory=dict)
@@ -116,18 +116,18 @@ class Radar(Settings):
     offsets: Offsets = Field(default_factory=Offsets.model_construct)
     """Known calibration corrections."""
     beam_width_deg: float | None = Field(None, gt=0, le=10)
-    """Half-power beam width. Replaces the one in the files."""
+    """Half-power width, in place of the files'."""
     clean: CleanSettings = Field(default_factory=CleanSettings.model_construct)
-    """The echo mask and the phase processing. A key without a default is found from each sweep."""
+    """A key without a default is found from each sweep."""
     exclude: Annotated[
         list[Exclusion],
         BeforeValidator(as_list, json_schema_input_type=Exclusion | list[Exclusion]),
     ] = Field(default_factory=list)
-    """A part of the view, or a list of them, to keep out of the fits and the wet-ice split."""
+    """One or more parts of the view to keep out of the fits and the wet-ice split."""
     nexrad: str | None = None
-    """For a reference, in place of `files`: the WSR-88D whose volumes to fetch, as `KFWS`."""
+    """In place of a reference's `files`, the WSR-88D to fetch."""
     archive: Archive = Field(default_factory=Archive.model_construct)
-    """Where a reference's `nexrad` volumes come from, and where they are kept."""
+    """Where `nexrad` volumes come from, and are kept."""
 
     @field_validator("nexrad")
     @classmethod

@@ -14,16 +14,16 @@ class SplitSettings(Settings):
     """`auto` takes `profile` for colocated radars and `constraint` otherwise."""
 
     ice_exponent: float = Field(default=0.8, ge=0.3, le=1.2)
-    """The exponent b in A_ice = g·Z^b, which shapes the attenuation inside a core."""
+    """The b of A_ice = g·Z^b inside a core."""
 
     min_ice_dbz: float = Field(default=40.0, ge=20, le=60)
-    """Weakest reflectivity, in dBZ, at which a sign of ice marks a core."""
+    """Weakest Z at which a sign of ice marks a core."""
 
     min_ice_pia_db: float = Field(default=1.0, ge=0)
-    """A core counts as wet ice only if it costs some path at least this much, two-way."""
+    """A core is wet ice only if it costs some path this much, two-way."""
 
     min_snr_db: float = 6.0
-    """Below this signal-to-noise ratio the target's signal counts as extinguished."""
+    """A weaker target signal counts as extinguished."""
 
     correct_supercooled_rain: bool = False
-    """Count phase gathered in strong echo above the freezing level as rain, and correct for it."""
+    """Correct for phase in strong echo above the freezing level too."""
