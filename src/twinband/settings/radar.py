@@ -31,7 +31,7 @@ class Site(Settings):
     longitude: float = Field(ge=-180, le=360)
     """Degrees east; west is negative."""
     altitude_m: float = Field(ge=-500, le=9000)
-    """Of the antenna, above sea level."""
+    """The antenna's height above sea level."""
 
 
 class Offsets(Settings):
