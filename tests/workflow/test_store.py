@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import xarray as xr
 from storms import pairs_of
 
 from twinband.match.averaging import CellAverager
@@ -15,9 +16,22 @@ def test_a_matched_sweep_keeps_its_gaps_and_extremes_to_half_a_step(tmp_path):
     save_pair(tmp_path / "one", pair)
     loaded = load_pair(tmp_path / "one")
     assert list(loaded.data_vars) == list(pair.data_vars) and loaded.coords.equals(pair.coords)
+    limits = {"REF_TOP": 0.51, "REF_GAP": 0.51, "REF_DBZH": 0.051, "DBZH_MATCHED": 0.026}
+    limits |= {"DPHIDP_RAW": 0.026, "RHOHV": 5.1e-5, "REF_RHOHV": 5.1e-4}
     for name, field in pair.data_vars.items():
-        limit = 0.51 if name in ("REF_TOP", "REF_GAP") else 0.013
+        limit = limits.get(name, 0.013)
         np.testing.assert_allclose(loaded[name], field, rtol=0, atol=limit, err_msg=name)
+        assert loaded[name].dtype == field.dtype
+
+
+def test_a_field_may_take_every_level_and_lack_the_field_that_it_repeats(tmp_path):
+    values = np.random.default_rng(0).permutation(np.arange(-32768, 32768)).reshape(256, 256) / 100
+    values[values < -327.675] = np.nan
+    pair = xr.Dataset({name: (("time", "range"), values) for name in ("ZDR", "DBZH_MATCHED")})
+    save_pair(tmp_path / "one", pair)
+    loaded = load_pair(tmp_path / "one")
+    np.testing.assert_allclose(loaded["ZDR"], values, rtol=0, atol=1e-4)
+    np.testing.assert_allclose(loaded["DBZH_MATCHED"], values, rtol=0, atol=0.026)
 
 
 @pytest.mark.parametrize("packed", [True, False])

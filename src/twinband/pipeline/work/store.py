@@ -5,7 +5,7 @@ These are scratch files of one twinband version, built to be quick: not a format
 
 import json
 import mmap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, overload
@@ -25,12 +25,14 @@ if TYPE_CHECKING:
 
 MANIFEST = "manifest.json"
 
-# Sixteen-bit steps, far finer than each field's noise. Other fields get 0.01.
-_STEPS = {"RHOHV": 1e-4, "REF_RHOHV": 1e-4, "REF_TOP": 1.0, "REF_GAP": 1.0, "KDP": 0.002}
-_STEPS |= dict.fromkeys(("PHIDP", "DPHIDP", "DPHIDP_RAW", "REF_DPHIDP", "REF_DPHIDP_EST"), 0.025)
-# Fields that repeat the noise of another.
-_BASES = {"SNR": "DBZH", "DPHIDP_RAW": "PHIDP"}
-_MISSING = -32768
+# Steps of a pair's fields, far finer than their noise.
+_STEP = 0.01
+_STEPS = {"RHOHV": 1e-4, "REF_RHOHV": 1e-3, "REF_TOP": 1.0, "REF_GAP": 1.0, "SNR": 0.02}
+_STEPS |= {"REF_DBZH": 0.1, "DBZH_MATCHED": 0.05, "REF_ZDR": 0.02, "ZDR_MATCHED": 0.02}
+_STEPS |= dict.fromkeys(("PHIDP", "DPHIDP", "REF_DPHIDP", "REF_DPHIDP_EST"), 0.025)
+_STEPS |= {"DPHIDP_RAW": 0.05}
+# Fields that repeat the noise of another, as it is or smoothed across the rays.
+_BASES = {"SNR": "DBZH", "DPHIDP_RAW": "PHIDP", "DBZH_MATCHED": "DBZH", "ZDR_MATCHED": "ZDR"}
 
 
 def save_cells(path: Path, cells: Cells, *, packed: bool) -> None:
@@ -57,59 +59,91 @@ def load_cells(path: Path) -> Cells:
 
 @dataclass(frozen=True)
 class _Variable:
-    """One with a ``step`` is stored in steps, as the change from gate to gate of what it adds to
-    its ``base``. ``size`` is in bytes."""
+    """``sizes`` are in bytes: of the values as they are, or of the two parts from `_ranked`."""
 
     dims: tuple[str, ...]
     shape: tuple[int, ...]
     dtype: str
     attrs: dict[str, object]
     is_coordinate: bool
-    step: float | None
-    base: str | None
-    size: int
+    sizes: list[int]
 
 
 def save_pair(path: Path, pair: "xr.Dataset") -> None:
     layout: dict[str, _Variable] = {}
-    parts, counts = [], dict[str, Array]()
+    content, stored = [], dict[str, Array]()
     for name in sorted(map(str, pair.variables), key=lambda name: name in _BASES):
-        variable, step, base = pair.variables[name], None, None
-        values = variable.values
+        variable = pair.variables[name]
+        parts = [values := variable.values]
         if values.ndim == 2 and values.dtype.kind == "f":
-            step, base = _STEPS.get(name, 0.01), _BASES.get(name)
-            scaled = values * np.float32(1 / step)
-            np.clip(np.rint(scaled, out=scaled), -32767, 32767, out=scaled)
-            values = counts[name] = np.fmax(scaled, _MISSING, out=scaled).astype(np.int16)
-            base = base if base in counts else None
-            # Overflows wrap around, and wrap back on loading. The sign moves to the lowest bit.
-            values = np.diff(values - counts[base] if base else values, prepend=np.int16(0))
-            values = (values << 1) ^ (values >> 15)
-        parts.append(_pack(values))
-        form = tuple(map(str, variable.dims)), values.shape, values.dtype.str, variable.attrs
-        layout[name] = _Variable(*form, name in pair.coords, step, base, len(parts[-1]))
+            occurs, ranks = _ranked(name, values - _guess(name, stored))
+            if name in _BASES.values():
+                stored[name] = _levels(name, occurs).take(ranks)
+            parts = [occurs, ranks if name in _BASES else _changes(ranks)]
+        content += (packed := [_pack(part) for part in parts])
+        form = tuple(map(str, variable.dims)), values.shape, parts[0].dtype.str, variable.attrs
+        layout[name] = _Variable(*form, name in pair.coords, [*map(len, packed)])
     with atomic_path(path) as scratch:
         header = to_json([layout, list(pair.variables), pair.attrs]).encode()
-        scratch.write_bytes(b"".join([header, b"\n", *parts]))
+        scratch.write_bytes(b"".join([header, b"\n", *content]))
 
 
 def load_pair(path: Path) -> "xr.Dataset":
     import xarray as xr
 
-    variables, counts = {}, dict[str, Array]()
+    variables, stored = {}, dict[str, Array]()
     with path.open("rb") as file:
         plain, order, attrs = json.loads(file.readline())
         layout = from_plain(dict[str, _Variable], plain)
         for name, each in layout.items():
-            values = _unpack(file.read(each.size), np.dtype(each.dtype)).reshape(each.shape)
-            if each.step:
-                values = (((values >> 1) & 0x7FFF) ^ -(values & 1)).cumsum(axis=1, dtype=np.int16)
-                values = counts[name] = values + counts[each.base] if each.base else values
-                scaled = values * np.float32(each.step)
-                values = np.where(values == _MISSING, np.float32(np.nan), scaled)
-            variables[name] = xr.Variable(each.dims, values, each.attrs)
+            values = _unpack(file.read(each.sizes[0]), np.dtype(each.dtype))
+            for size in each.sizes[1:]:
+                ranks = _unpack(file.read(size), np.dtype(np.uint16)).reshape(each.shape)
+                values = _levels(name, values).take(ranks if name in _BASES else _summed(ranks))
+                values = stored[name] = values + _guess(name, stored)
+            variables[name] = xr.Variable(each.dims, values.reshape(each.shape), each.attrs)
     fields = {name: variables[name] for name in order if not layout[name].is_coordinate}
     return xr.Dataset(fields, {n: variables[n] for n in order if n not in fields}, attrs)
+
+
+def _guess(name: str, stored: Mapping[str, Array]) -> Array | float:
+    """What the fields stored so far tell of this one. Only the rest is stored."""
+    if _BASES.get(name) not in stored:
+        return 0.0
+    base = stored[_BASES[name]]
+    base = np.where(np.isnan(base), np.float32(0), base)
+    if name.endswith("_MATCHED"):
+        return (np.roll(base, 1, axis=0) + base + np.roll(base, -1, axis=0)) / 3
+    return base
+
+
+def _ranked(name: str, values: Array) -> tuple[Array, Array]:
+    """Which of 65,536 levels occur, and each value's rank among those.
+
+    A moment that its radar stored in coarser steps so takes no more bits than it did there.
+    """
+    counts = np.rint(values / np.float32(_STEPS.get(name, _STEP))).clip(-32767, 32767)
+    places = np.fmax(counts + 32768, 0).astype(np.intp)
+    occurs, rank = np.zeros(65536, bool), np.zeros(65536, np.uint16)
+    occurs[places] = occurs[0] = True
+    rank[occurs] = np.arange(np.count_nonzero(occurs))
+    return occurs, rank.take(places)
+
+
+def _levels(name: str, occurs: Array) -> Array:
+    """The value of each rank. The lowest is NaN."""
+    counts = np.append(np.nan, np.flatnonzero(occurs)[1:] - 32768)
+    return (counts * _STEPS.get(name, _STEP)).astype(np.float32)
+
+
+def _changes(ranks: Array) -> Array:
+    """From gate to gate, with the sign in the lowest bit. Overflows wrap, and wrap back."""
+    changes = np.diff(ranks.astype(np.int16), prepend=np.int16(0))
+    return (changes << 1) ^ (changes >> 15)
+
+
+def _summed(changes: Array) -> Array:
+    return ((changes >> 1) ^ -(changes & 1)).cumsum(axis=1, dtype=np.uint16)
 
 
 def _pack(values: Array) -> bytes:
