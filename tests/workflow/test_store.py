@@ -27,7 +27,7 @@ def test_a_matched_sweep_keeps_its_gaps_and_extremes_to_half_a_step(tmp_path):
 def test_a_field_may_take_every_level_and_lack_the_field_that_it_repeats(tmp_path):
     values = np.random.default_rng(0).permutation(np.arange(-32768, 32768)).reshape(256, 256) / 100
     values[values < -327.675] = np.nan
-    pair = xr.Dataset({name: (("time", "range"), values) for name in ("ZDR", "DBZH_MATCHED")})
+    pair = xr.Dataset(dict.fromkeys(("ZDR", "DBZH_MATCHED"), (("time", "range"), values)))
     save_pair(tmp_path / "one", pair)
     loaded = load_pair(tmp_path / "one")
     np.testing.assert_allclose(loaded["ZDR"], values, rtol=0, atol=1e-4)
