@@ -8,7 +8,7 @@ import numpy as np
 from storms import pairs_of
 
 from twinband.fit.event import estimate_cells
-from twinband.fit.melting import MeltingLayer
+from twinband.fit.melting import MeltingLayer, ask_sweep
 from twinband.match.averaging import CellAverager
 from twinband.match.cells import Cells
 from twinband.select import published_screens, rain_screens
@@ -39,6 +39,11 @@ def fit(sweeps, level_m):
     return estimate_cells(sweeps, level_m, Thresholds(), FitSettings())
 
 
+def dips(sweeps):
+    asked = [ask_sweep(cells, len(sweeps)) for cells in sweeps]
+    return MeltingLayer(asked, [cells.facts for cells in sweeps], 4600).dips
+
+
 def test_each_sweep_is_screened_by_its_own_level():
     for cells, ceiling in zip(hourly((9e3, 9e3), (300, -300)), (1900, 1300), strict=True):
         for screens in (
@@ -59,11 +64,11 @@ def test_a_layer_that_sinks_is_given_by_time_until_the_level_follows_it():
 
 def test_low_rhohv_around_hail_cores_is_no_melting_layer():
     sweeps = hourly((1000, 1000))
-    assert MeltingLayer(sweeps, 4600).dips
+    assert dips(sweeps)
     for cells in sweeps:
         is_core = (cells["height"] > 1000) & (np.arange(len(cells)) % 7 == 0)
         cells.columns["ref_z"] = np.where(is_core, 60, cells["ref_z"])
-    assert not MeltingLayer(sweeps, 4600).dips
+    assert not dips(sweeps)
 
 
 def test_a_simulated_layer_above_the_level_is_a_remark_and_a_right_level_gets_none():

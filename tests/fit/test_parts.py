@@ -4,7 +4,7 @@ import statsmodels.api as sm
 from scipy.optimize import curve_fit
 from storms import pairs_of
 
-from twinband.fit.event import fit_published
+from twinband.fit.matrosov import Recipe
 from twinband.fit.reference_loss import loss_ratios
 from twinband.fit.sensitivity import sensitivity
 from twinband.match.averaging import CellAverager
@@ -23,8 +23,9 @@ def test_the_published_recipe_is_least_squares_on_the_papers_cells():
     line = sm.OLS(y, sm.add_constant(x)).fit()
     power, _ = curve_fit(lambda x, a, b: a * x**b, x, y, (0.3, 1))
 
-    (found, _), tally = fit_published(sweeps, 4600, Thresholds(), FitSettings())
-    assert tally.kept == keep.sum()
+    recipe = Recipe(4600, Thresholds())
+    assert sum(recipe.add(cells).size for cells in sweeps) == recipe.tally.kept == keep.sum()
+    found, _ = recipe.fits(min_cells=30)
     assert (found.intercept, found.slope) == pytest.approx(line.params, abs=1e-4)
     assert found.scatter == pytest.approx(np.sqrt(line.scale), rel=1e-3)
     assert (found.factor, found.exponent) == pytest.approx(power, rel=1e-3)

@@ -17,7 +17,7 @@ def case():
     dz = 1.5 + 0.27 * phase + rng.normal(0, 2, SWEEPS)[sweep] + rng.normal(0, 1, CELLS)
     # The sparse block lies between two dense ones, since the design reorders them.
     blocks = [np.ones((CELLS, 1)), by_group(sweep, SWEEPS, np.ones(CELLS)), phase[:, None]]
-    return Design(blocks), dz, sm.add_constant(phase), sweep
+    return Design(blocks, sweep // 5), dz, sm.add_constant(phase), sweep
 
 
 def test_known_spreads_give_generalised_least_squares(case):

@@ -75,8 +75,7 @@ def test_the_trial_scores_what_the_corrector_does(fitted):
     summary, solution, used = fitted
     law = ZdrLaw("X", 1.2, 0.04, 0.3, 0.1, 0.04, 0.0)
     corrected = [correct_sweep(pair, "linear", zdr_law=law)["PIA"].values for pair in pairs_of()]
-    explained = solution.account.z
-    loss = explained.residual + solution.z.relation.rain_loss(solution.cells, explained)
+    loss = solution.account.z.measured_loss
     error = np.sqrt(np.mean((at_cells(solution, corrected) - loss)[used] ** 2))
     terms = np.array([0.3 - 0.1 * 1.2, 0.1, 0.1 * 0.04, -1])
     assert np.sqrt(terms @ summary.paths["alpha"].products @ terms) == pytest.approx(error, rel=0.1)

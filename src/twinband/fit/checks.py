@@ -6,7 +6,6 @@ import numpy as np
 
 from twinband.fit.melting import MeltingLayer
 from twinband.fit.mixed_model import Solution
-from twinband.fit.pool import CLEAR
 from twinband.fit.reasons import file_doubts, sentence, why_wide
 from twinband.fit.result import Coefficient, Estimate, Status
 from twinband.match.facts import ROLES, Facts
@@ -72,7 +71,7 @@ def _doubts(estimate: Estimate, solution: Solution) -> Iterator[str]:
         yield f"the system phase is known only to about {error:.0f}° (set clean.system_phase_deg)"
     if _equal_sectors(solution) < _FEWEST_SECTORS:
         yield "nearly all the usable attenuation lies in one narrow sector (add later sweeps)"
-    if np.sum(solution.z.used & solution.far & (cells["run"] == CLEAR)) < settings.min_cells:
+    if np.sum(solution.z.used & solution.far & cells.clear) < settings.min_cells:
         yield "every attenuated path crosses ice, so only the rain behind it was measured"
     reference = cells.facts.reference
     if solution.model.frame.eased:

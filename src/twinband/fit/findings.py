@@ -10,7 +10,7 @@ from twinband.fit.mixed_model import Fitted, Solution
 from twinband.fit.model import Explained
 from twinband.fit.pool import Pool
 from twinband.fit.result import Finding
-from twinband.fit.terms import Part
+from twinband.fit.terms import Part, combination
 from twinband.match.facts import Role
 from twinband.radar.geometry import angle_difference
 from twinband.radar.units import Array
@@ -52,12 +52,8 @@ _MATCHED = "taken out in matching"
 def fit_findings(solution: Solution) -> Iterator[Finding]:
     for flaw in solution.model.frame.flaws:
         yield from (_blockage if flaw.kind == "blockage" else _step)(solution, flaw)
-    radars: tuple[Role, ...] = (
-        ("target",) if solution.model.frame.colocated else ("target", "reference")
-    )
-    for fit, explained in ((solution.z, solution.account.z), (solution.zdr, solution.account.zdr)):
-        for radar in radars if fit and explained else ():
-            assert fit and explained
+    for fit, explained in solution.fits:
+        for radar in solution.radars:
             yield from _around(solution, fit, explained, radar)
             yield from _outwards(solution, fit, explained, radar)
 
@@ -139,7 +135,7 @@ def _extremes(
     low, high = (
         fit.used & (number == filled[pick(level[filled])]) for pick in (np.argmin, np.argmax)
     )
-    contrast = explained.combination(high / high.sum() - low / low.sum(), part, radar=radar)
+    contrast = combination(explained.terms, high / high.sum() - low / low.sum(), part, radar=radar)
     swing, error = float(np.ptp(level[filled])), float(fit.regression.posterior.error(contrast))
     if swing > max(_LEAST_SWING_DB[part][fit.relation.column], _SWING_SIGMAS[part] * error):
         return swing, (low, high)

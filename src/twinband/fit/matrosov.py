@@ -7,15 +7,14 @@ Each is one pooled line with a free intercept, with a power law beside it. The t
 `twinband.select.published_screens`.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from twinband.match.cells import Cells, ColumnName
+from twinband.match.cells import Cells
 from twinband.radar.units import Array
 from twinband.select import Tally, published_screens
-from twinband.settings.fit import FitSettings, Thresholds
+from twinband.settings.fit import Thresholds
 
 _BINS_PER_DEG = 20
 _BINS = 1000 * _BINS_PER_DEG
@@ -34,28 +33,27 @@ class PooledFit:
     power_scatter: float
 
 
-def fit_published(
-    sweeps: Sequence[Cells], freezing_level_m: float, limits: Thresholds, settings: FitSettings
-) -> tuple[list[PooledFit | None], Tally]:
-    """The published recipe's fits of ΔZ and of ΔZDR, on every cell that passes its thresholds.
+class Recipe:
+    """Gathers an event's sweeps one by one. It takes the reference to lose nothing, as S band."""
 
-    None unless the reference is S band, since the recipe takes it to lose nothing.
-    """
-    tally = Tally()
-    sums: dict[ColumnName, PooledSums] = {"plain_dz": PooledSums(), "plain_dzdr": PooledSums()}
-    for cells in sweeps:
+    def __init__(self, freezing_level_m: float, limits: Thresholds) -> None:
+        self._level_m, self._limits = freezing_level_m, limits
+        self._z, self._zdr, self.tally = PooledSums(), PooledSums(), Tally()
+
+    def add(self, cells: Cells) -> Array:
+        """Gives the places of the cells that pass the thresholds."""
         if cells.facts.reference.band != "S":
-            continue
+            return np.zeros(0, int)
         polar = cells.facts.grid == "polar"
-        keep = tally.add(
-            published_screens(cells, limits, freezing_level_m, polar=polar), len(cells)
-        )
-        for column, pooled in sums.items():
-            pooled.add(cells["phase"][keep], cells[column][keep])
-    fits = [
-        pooled.fit() if pooled.count >= settings.min_cells else None for pooled in sums.values()
-    ]
-    return fits, tally
+        screens = published_screens(cells, self._limits, self._level_m, polar=polar)
+        kept = np.flatnonzero(self.tally.add(screens, len(cells)))
+        self._z.add(cells["phase"][kept], cells["plain_dz"][kept])
+        self._zdr.add(cells["phase"][kept], cells["plain_dzdr"][kept])
+        return kept
+
+    def fits(self, min_cells: int) -> list[PooledFit | None]:
+        """Equation 7, and equation 8."""
+        return [sums.fit() if sums.count >= min_cells else None for sums in (self._z, self._zdr)]
 
 
 class PooledSums:

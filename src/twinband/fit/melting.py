@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 import numpy as np
 
 from twinband.match.cells import Cells
+from twinband.match.facts import Facts
 from twinband.radar.units import Array
 
 _LAYER_M, _THICKEST_M = 200.0, 1000.0
@@ -39,16 +40,13 @@ class Dip:
 
 
 class MeltingLayer:
-    """The dips of an event, one for each period that shows any."""
+    """The dips of an event, one for each period that shows any. ``asked`` is by `ask_sweep`."""
 
-    def __init__(self, sweeps: Sequence[Cells], freezing_level_m: float) -> None:
+    def __init__(
+        self, asked: Sequence[Array], sweeps: Sequence[Facts], freezing_level_m: float
+    ) -> None:
         self._level_m = freezing_level_m
-        quota = max(_ASKED_CELLS // len(sweeps), _FEWEST_PER_SWEEP)
-        asked, times, rises = zip(
-            *((_asked(one, quota), one.facts.time_s, one.facts.level_rise_m) for one in sweeps),
-            strict=True,
-        )
-        self._times, self._rises = np.array(times), np.array(rises)
+        self._times, self._rises = np.array([(one.time_s, one.level_rise_m) for one in sweeps]).T
         self.dips: list[Dip] = []
         count = int(np.clip(np.ptp(self._times) // _SHORTEST_PERIOD_S, 1, _MOST_PERIODS))
         # Where no period has cells enough, the whole event may.
@@ -86,7 +84,7 @@ class MeltingLayer:
         A wide beam, or hail below the layer, would move any other part of its flank.
         """
         height, rhohv = np.hstack([asked[number] for number in numbers])
-        layer = height // _LAYER_M
+        layer = np.floor(height / _LAYER_M)
         layers, counts = np.unique(layer, return_counts=True)
         layers = layers[counts >= _MIN_CELLS]
         profile = np.array([np.median(rhohv[layer == number]) for number in layers])
@@ -126,11 +124,12 @@ def _near_cores(cells: Cells) -> Array:
     return np.isin(box, cores[:, None, None] + np.add.outer([-1000, 0, 1000], [-1, 0, 1]))
 
 
-def _asked(cells: Cells, quota: int) -> Array:
+def ask_sweep(cells: Cells, n_sweeps: int) -> Array:
     """Rows of height, less the level's rise so that a moving layer stays sharp, and of ρhv."""
     moderate = (cells["ref_z"] > _DBZ_RANGE[0]) & (cells["ref_z"] < _DBZ_RANGE[1])
-    moderate &= ~_near_cores(cells)
+    if np.any(cells["ref_z"] > _CORE_DBZ):
+        moderate &= ~_near_cores(cells)
     asked = np.flatnonzero(moderate & (cells["snr"] > _MIN_SNR_DB) & np.isfinite(cells["rhohv"]))
-    if asked.size > quota:
+    if asked.size > (quota := max(_ASKED_CELLS // n_sweeps, _FEWEST_PER_SWEEP)):
         asked = np.random.default_rng(0).choice(asked, quota, replace=False)
     return np.array([cells["height"][asked] - cells.facts.level_rise_m, cells["rhohv"][asked]])

@@ -11,6 +11,7 @@ import numpy as np
 from twinband.fit.flaws import LEAST_DB, Flaw, View, distinct_tilts, likeliest_flaws
 from twinband.fit.model import (
     Account,
+    Explained,
     Model,
     OutlierLimit,
     Relation,
@@ -19,7 +20,7 @@ from twinband.fit.model import (
     seen_screens,
 )
 from twinband.fit.patches import Regression, regress
-from twinband.fit.pool import CLEAR, NO_RUN, PATCH_M, Pool
+from twinband.fit.pool import NO_RUN, PATCH_M, Pool
 from twinband.fit.reference_loss import both_paths, loss_ratios
 from twinband.fit.signal import eased, survivors_bias
 from twinband.fit.terms import (
@@ -31,6 +32,7 @@ from twinband.fit.terms import (
     reference_loss,
     shared_terms,
 )
+from twinband.match.facts import ROLES, Role
 from twinband.radar.bands import BANDS
 from twinband.radar.units import Array
 from twinband.select import passing, phase_screen
@@ -71,10 +73,34 @@ class Solution:
     zdr: Fitted | None
 
     @property
+    def fits(self) -> list[tuple[Fitted, Explained]]:
+        """Of ΔZ, and of ΔZDR if that has one."""
+        zdr = [(self.zdr, self.account.zdr)] if self.zdr and self.account.zdr else []
+        return [(self.z, self.account.z), *zdr]
+
+    @property
+    def radars(self) -> tuple[Role, ...]:
+        """Those with terms of their own. Two at one site cannot be told apart."""
+        return ("target",) if self.cells.facts.colocated else ROLES
+
+    @property
     def anchors(self) -> Array:
         """The fitted cells with next to no phase, which tell the offsets from the loss."""
         low = self.cells["phase"] < self.model.frame.settings.anchor_phase_deg
-        return low & self.z.used & (self.cells["run"] == CLEAR)
+        return low & self.z.used & self.cells.clear
+
+    @property
+    def phase_span_deg(self) -> float:
+        """Of the regressor: the target's phase, less a C- or X-band reference's in proportion."""
+        cells, used, phase = self.cells, self.z.used, self.cells["phase"]
+        if cells.facts.reference.band != "S":
+            contrast = phase - self.z.relation.loss_ratio * cells["ref_phase"]
+            return float(np.ptp(np.quantile(contrast[used], (0.02, 0.98))))
+        # Runs behind ice have no level, so they lend the clear paths no span.
+        paths = used & self.far
+        if np.sum(paths & cells.clear) >= self.model.frame.settings.min_cells:
+            paths &= cells.clear
+        return float(np.quantile(phase[paths], 0.95) - np.quantile(phase[used], 0.01))
 
     def depth(self, flaw: Flaw, fit: Fitted, part: Flaw | None = None) -> tuple[float, float]:
         """What the flaw adds to the difference over its box, or a ``part``, and the error."""
@@ -158,7 +184,6 @@ def _frame(cells: Pool, settings: FitSettings) -> Frame:
     return Frame(
         settings,
         (elapsed // max(_EPOCH_S, (elapsed.max() + 1) / _MAX_EPOCHS)).astype(int),
-        cells.facts.colocated,
         cells.mean_zdr,
         np.quantile(zdr if zdr.size else [0.0], _ZDR_KNOT_QUANTILES).astype(np.float32),
         float(cells["distance"].max()),
@@ -237,7 +262,7 @@ class _Fitter:
     ) -> Fitted | None:
         cells, index = self.cells, int(column == "dzdr")
         enough = (used & self.far).sum() >= self.frame.settings.min_cells
-        if not (enough and (used & (cells["run"] == CLEAR)).any() and self.gates.any()):
+        if not (enough and (used & cells.clear).any() and self.gates.any()):
             return None
         terms = [*own_terms(cells, self.frame, column, ratio, zdr), *self.shared]
         band = BANDS[cells.facts.target.band]
@@ -265,7 +290,7 @@ class _Fitter:
     def _mean_slope(self, terms: list[Term]) -> Array:
         """Every rain cell with enough phase counts, also those that the thresholds keep out."""
         share = self.gates / (self.gates @ self.cells["phase"])
-        return combination(terms, share, ["rain"]) + reference_loss(terms, share)
+        return combination(terms, share, "rain") + reference_loss(terms, share)
 
     def _reference_slope(self, terms: list[Term]) -> Array:
         """The same for the reference, over the longer half of its paths."""

@@ -6,9 +6,9 @@ import numpy as np
 
 from twinband.fit.reference_loss import both_paths
 from twinband.fit.signal import eased, reference_snr
-from twinband.fit.terms import Column, Frame, Part, Term, combination, own_terms, shared_terms
+from twinband.fit.terms import Column, Frame, Part, Term, band_difference, own_terms, shared_terms
 from twinband.match.cells import Cells
-from twinband.radar.bands import rough_loss
+from twinband.match.facts import Role
 from twinband.radar.groups import less_group_means
 from twinband.radar.units import Array
 from twinband.select import Screens, echo_screens
@@ -34,17 +34,16 @@ class Relation:
     coefficients: list[Array]
     gas_db_per_km: tuple[float, float] = (0.0, 0.0)
 
-    def drift(self, cells: Cells) -> Array:
-        return expected_drift(cells, self.gas_db_per_km)
+    def share(self, index: int, term: Term, cells: Cells) -> Array:
+        """What the term at this place adds to each cell, in dB."""
+        share = term.columns.dot(self.coefficients[index].astype(np.float32))
+        if (term.name, term.radar) == ("gas", "target"):
+            return share + expected_drift(cells, self.gas_db_per_km)
+        return share
 
     def rain_loss(self, cells: Cells, explained: "Explained") -> Array:
         """The modelled loss along the target's own path."""
-        return explained.total("rain") + self.reference_loss(explained)
-
-    def reference_loss(self, explained: "Explained") -> Array:
-        terms = zip(explained.terms, self.coefficients, strict=True)
-        shares = (term.of_reference @ b for term, b in terms if term.of_reference is not None)
-        return sum(shares, np.zeros(explained.residual.size))
+        return explained.total("rain") + explained.reference_loss
 
 
 def expected_drift(cells: Cells, gas_db_per_km: tuple[float, float]) -> Array:
@@ -52,25 +51,43 @@ def expected_drift(cells: Cells, gas_db_per_km: tuple[float, float]) -> Array:
     return (target * cells["distance"] - reference * cells["ref_distance"]) / 1000
 
 
-@dataclass(frozen=True)
 class Explained:
     """One difference of some cells, in dB: each term's share, and what is left.
 
     Behind ice a run's mean is taken out of ``residual``, and is in ``shadow``.
     """
 
-    terms: list[Term]
-    shares: list[Array]
-    residual: Array
-    shadow: Array
+    def __init__(self, relation: Relation, cells: Cells, terms: list[Term]) -> None:
+        self.relation, self.cells, self.terms = relation, cells, terms
+        self.shares = [relation.share(index, term, cells) for index, term in enumerate(terms)]
+        self._settle(cells[relation.column] - sum(self.shares))
 
-    def total(self, *parts: Part, radar: str | None = None) -> Array:
+    def _settle(self, left: Array) -> None:
+        has_runs = "run" in self.cells.columns
+        self.residual = less_group_means(left, self.cells["run"]) if has_runs else left
+        self.shadow = left - self.residual
+
+    def revise(self, term: Term) -> None:
+        """Put ``term`` in the place of any of its name."""
+        for index in (index for index, old in enumerate(self.terms) if old.name == term.name):
+            share = self.relation.share(index, term, self.cells)
+            self._settle(self.residual + self.shadow + self.shares[index] - share)
+            self.terms[index], self.shares[index] = term, share
+
+    def total(self, *parts: Part, radar: Role | None = None) -> Array:
         wanted = (s for t, s in zip(self.terms, self.shares, strict=True) if t.is_of(parts, radar))
-        return sum(wanted, np.zeros(self.residual.size))
+        return sum(wanted, np.zeros_like(self.residual))
 
-    def combination(self, weights: Array, *parts: Part, radar: str | None = None) -> Array:
-        """The weights on the coefficients that give a weighted sum of `total` over the cells."""
-        return combination(self.terms, weights, parts, radar)
+    @property
+    def reference_loss(self) -> Array:
+        terms = zip(self.terms, self.relation.coefficients, strict=True)
+        shares = (term.of_reference @ b for term, b in terms if term.of_reference is not None)
+        return sum(shares, np.zeros_like(self.residual))
+
+    @property
+    def measured_loss(self) -> Array:
+        """The target's loss in rain: the difference less everything else that the model knows."""
+        return self.residual + self.total("rain") + self.reference_loss
 
     def place_of(self, name: str) -> slice:
         """Where a term's coefficients lie among all."""
@@ -139,21 +156,21 @@ class Model:
 
     def account(self, cells: Cells, shared: list[Term] | None = None) -> Account:
         """``cells`` have the columns of `placed`. ``shared`` saves making those terms again."""
-        shared = shared or shared_terms(cells, self.frame)
+        frame, shared = self.frame, shared or shared_terms(cells, self.frame)
+
+        def explain(relation: Relation, zdr: Array) -> Explained:
+            own = own_terms(cells, frame, relation.column, relation.loss_ratio, zdr)
+            return Explained(relation, cells, own + shared)
+
         zdr, zdr_part = cells["ref_zdr"], None
-        rough_alpha, rough_gamma = rough_loss(cells.facts.reference.band)
         if self.zdr:
             # The bands' difference is a function of the consensus, so the two are found in turn.
-            for _ in range(2):
-                zdr_part = self._explain(self.zdr, cells, zdr, shared)
-                zdr = cells["ref_zdr"] - np.nan_to_num(zdr_part.residual) / 2
-                if rough_gamma:
-                    zdr += self.zdr.reference_loss(zdr_part) - rough_gamma * cells["ref_phase"]
-        z_part = self._explain(self.z, cells, zdr, shared)
+            zdr_part = explain(self.zdr, zdr)
+            zdr_part.revise(band_difference(frame, _agreed_zdr(zdr_part)))
+            zdr = _agreed_zdr(zdr_part)
+        z_part = explain(self.z, zdr)
         half = z_part.residual / 2
-        z = cells["ref_z"] - half - z_part.total("flaw", radar="reference")
-        if rough_alpha:
-            z += self.z.reference_loss(z_part) - rough_alpha * cells["ref_phase"]
+        z = _reference(z_part) - half - z_part.total("flaw", radar="reference")
         snr = np.fmin(cells["snr"] + half, reference_snr(cells) - half)
         return Account(z_part, zdr_part, Consensus(z, zdr, snr))
 
@@ -162,16 +179,16 @@ class Model:
         usual = self.outliers.passes(both_paths(cells), account.z.residual)
         return seen_screens(cells, both, limits) | {"outlier": usual}
 
-    def _explain(
-        self, relation: Relation, cells: Cells, zdr: Array, shared: list[Term]
-    ) -> Explained:
-        terms = [*own_terms(cells, self.frame, relation.column, relation.loss_ratio, zdr), *shared]
-        shares = [
-            t.columns.dot(b.astype(np.float32))
-            for t, b in zip(terms, relation.coefficients, strict=True)
-        ]
-        gas = next(index for index, term in enumerate(terms) if term.name == "gas")
-        shares[gas] = shares[gas] + relation.drift(cells)
-        left = cells[relation.column] - sum(shares)
-        residual = less_group_means(left, cells["run"]) if "run" in cells.columns else left
-        return Explained(terms, shares, residual, left - residual)
+
+def _agreed_zdr(explained: Explained) -> Array:
+    half = explained.residual / 2
+    return _reference(explained) - np.where(np.isnan(half), 0, half)
+
+
+def _reference(explained: Explained) -> Array:
+    """The reference's Z or ZDR, with its fitted loss put back in place of a rough one."""
+    cells, index = explained.cells, int(explained.relation.column == "dzdr")
+    values = cells["ref_zdr" if index else "ref_z"]
+    if cells.facts.reference.band == "S":
+        return values
+    return values - cells.put_back[index] + explained.reference_loss

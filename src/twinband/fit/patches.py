@@ -77,7 +77,9 @@ def regress(
     means, runs = _means(cells["patch"], used), _means(cells["run"], used & (cells["run"] >= 0))
     taken = means.multiply(1 - np.broadcast_to(level_share, used.shape)) @ (runs > 0).T
     averaging = sparse.csr_array(means - taken @ runs)
-    design, y = Design([averaging @ block for block in blocks]), averaging @ np.where(used, y, 0)
+    period = np.rint(means @ epoch[cells["sweep"]]).astype(int)
+    design = Design([averaging @ block for block in blocks], period)
+    y = averaging @ np.where(used, y, 0)
     count = np.diff(means.indptr)
     causes = np.column_stack(
         [
@@ -89,11 +91,7 @@ def regress(
         ]
     )
     place = means @ (cells["distance"] * np.exp(1j * np.radians(cells["bearing"]))) / _TILE_M
-    key = (
-        np.floor(place.real)
-        + 1e3 * np.floor(place.imag)
-        + 1e6 * np.rint(means @ epoch[cells["sweep"]])
-    )
+    key = np.floor(place.real) + 1e3 * np.floor(place.imag) + 1e6 * period
     tile = np.unique(key, return_inverse=True)[1]
 
     weight, crowding = 10 * np.minimum(count / 4, 1) / max(np.var(y), 1e-4), 1.0

@@ -35,6 +35,11 @@ class Pool(Cells):
     sweeps: tuple[Facts, ...]
     mean_zdr: float
 
+    @property
+    def clear(self) -> Array:
+        """The cells whose paths hold no ice."""
+        return self["run"] == CLEAR
+
 
 def pool_cells(
     sweeps: Sequence[Cells],
@@ -53,21 +58,18 @@ def pool_cells(
     size_sums, attenuated, stated = np.zeros(2), [], []
     for number, cells in enumerate(sweeps):
         cells = placed(cells, number, first_azimuth)
-        rain = passing(rain_screens(cells, limits, freezing_level_m), len(cells))
-        clear = passing(ice_screens(cells, limits), len(cells))
-        far = rain & passing(phase_screen(cells, limits), len(cells))
+        rain, far, run = sort_out(cells, freezing_level_m, limits, settings or FitSettings())
         size_sums += [cells[name][far] @ cells["n_gates"][far] for name in _SIZE_COLUMNS]
         if far.any():
             attenuated.append(number)
-        run = runs_of(cells, rain, clear, limits, settings or FitSettings())
-        patch = np.unique(_patches(cells) * 2 + clear, return_inverse=True)[1]
+        patch = _patches(cells, run == CLEAR)
         weight = max(rain.sum() / quota, 1.0)
         drawn = np.random.default_rng(number).random(patch.max(initial=0) + 1) < 1 / weight
-        keep = rain & drawn[patch]
+        keep = np.flatnonzero(rain & drawn[patch])
         part = dict(cells.where(keep).columns)
-        part["stands_for"] = np.full(keep.sum(), weight, np.float32)
+        part["stands_for"] = np.full(keep.size, weight, np.float32)
         part["patch"] = patch[keep] + patches
-        part["run"] = np.where(run < 0, run, run + runs)[keep]
+        part["run"] = run[keep] + runs * (run[keep] >= 0)
         runs, patches = runs + run.max(initial=0) + 1, patches + drawn.size
         parts.append(part)
         stated.append(cells.facts)
@@ -102,39 +104,49 @@ def placed(cells: Cells, number: int, first_azimuth: float) -> Cells:
     reference's Z, ZDR and classes lose their calibration error.
     """
     facts, columns = cells.facts, dict(cells.columns)
+    bearing = cells["azimuth"] - first_azimuth + _OFF_THE_EDGE_DEG
     columns["rain"] = columns.pop("calibrated_rain", columns["rain"])
     columns["ice_path"] = columns.pop("calibrated_ice_path", columns["ice_path"])
     columns |= {
         "sweep": np.full(len(cells), number),
         "tilt": np.full(len(cells), facts.target.tilts_deg[0], np.float32),
-        "bearing": (cells["azimuth"] - first_azimuth + _OFF_THE_EDGE_DEG) % 360,
+        "bearing": bearing - 360 * np.floor(bearing / 360),
         "ref_z": cells["ref_z"] - np.float32(facts.reference_z_bias_db),
         "ref_zdr": cells["ref_zdr"] - np.float32(facts.reference_zdr_bias_db),
     }
     return Cells(columns, facts)
 
 
-def _patches(cells: Cells) -> Array:
-    ring = (cells["distance"] // PATCH_M).astype(int)
-    width_deg = np.clip(np.rint(np.degrees(1 / (ring + 0.5))), *_PATCH_DEG)
-    across = cells["height"] // (PATCH_M / 6) if cells.facts.rhi else cells["bearing"] // width_deg
-    return ring * 1000 + across.astype(int)
+def _patches(cells: Cells, clear: Array) -> Array:
+    """Numbered from 0 without gaps. Clear paths and those behind ice share no patch."""
+    ring = (cells["distance"] / PATCH_M).astype(int)
+    if cells.facts.rhi:
+        across = cells["height"] / (PATCH_M / 6)
+    else:
+        widths_deg = np.rint(np.degrees(1 / (np.arange(ring.max(initial=0) + 1) + 0.5)))
+        across = cells["bearing"] / widths_deg.clip(*_PATCH_DEG)[ring]
+    key = (ring * 1000 + np.floor(across).astype(int)) * 2 + clear
+    key -= key.min(initial=0)
+    return np.cumsum(np.bincount(key) > 0)[key] - 1
 
 
-def runs_of(
-    cells: Cells, rain: Array, clear: Array, limits: Thresholds, settings: FitSettings
-) -> Array:
-    """One sweep's column ``run``, given which cells are rain and which paths are clear of ice.
+def sort_out(
+    cells: Cells, freezing_level_m: float, limits: Thresholds, settings: FitSettings
+) -> tuple[Array, Array, Array]:
+    """One sweep's cells in rain, those of them with enough phase, and its column ``run``.
 
     Polar cells come ray by ray, outwards. A run ends at ice, or at a cell that is not seen.
     """
-    if not (settings.behind_ice and cells.facts.grid == "polar"):
-        return np.where(clear, CLEAR, NO_RUN)
-    hail_limit = limits.max_path_hail_db
-    icy = (cells["rain"] < 1) | (
-        cells["near_hail"] >= (np.inf if hail_limit is None else hail_limit)
-    )
-    step = np.diff(cells["distance"], prepend=-np.inf)
-    turned = np.abs(np.diff(cells["row"], prepend=-1)) > 0
-    ends = icy | turned | (step > 1.5 * cells.facts.cell_size_m)
-    return np.select([clear, rain & ~icy], [CLEAR, np.cumsum(ends)], NO_RUN)
+    rain = passing(rain_screens(cells, limits, freezing_level_m), len(cells))
+    far = rain & passing(phase_screen(cells, limits), len(cells))
+    clear = passing(ice_screens(cells, limits), len(cells))
+    run = np.where(clear, CLEAR, NO_RUN)
+    if settings.behind_ice and cells.facts.grid == "polar":
+        icy = cells["rain"] < 1
+        if limits.max_path_hail_db is not None:
+            icy |= cells["near_hail"] >= limits.max_path_hail_db
+        gap = np.diff(cells["distance"], prepend=-np.inf) > 1.5 * cells.facts.cell_size_m
+        turned = np.diff(cells["row"], prepend=-1) != 0
+        behind = rain & ~clear & ~icy
+        run[behind] = np.cumsum(icy | turned | gap)[behind]
+    return rain, far, run

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from twinband.fit.mixed_model import Solution
 from twinband.fit.result import Estimate
 from twinband.match.facts import ROLES, Facts
 from twinband.select import Tally
@@ -54,9 +55,10 @@ def why_unusable(facts: Facts) -> str | None:
     )
 
 
-def why_no_contrast(facts: Facts, span_deg: float, settings: FitSettings) -> str | None:
+def why_no_contrast(solution: Solution) -> str | None:
     """Noise in the two phases would pass for a slope well before the interval showed it."""
-    if facts.reference.band == "S" or span_deg >= settings.min_phase_span_deg / 2:
+    span_deg, least_deg = solution.phase_span_deg, solution.model.frame.settings.min_phase_span_deg
+    if solution.cells.facts.reference.band == "S" or span_deg >= least_deg / 2:
         return None
     return (
         f"The two radars lose nearly the same on their paths: their phases differ over only "

@@ -1,7 +1,7 @@
 """Weighted least squares in which each group of coefficients is shrunk as far as the data say."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -13,12 +13,18 @@ Columns: TypeAlias = Array | sparse.csr_array
 
 # A group's usual size counts as this many observed coefficients.
 _PRIOR_WEIGHT = 1.0
+# Stands in for a spread of zero, which has no inverse.
+_LEAST_SPREAD = 1e-12
 
 
 class Design:
-    """Blocks of columns side by side. Smooth ones are dense, and those by sweep or sector not."""
+    """Blocks of columns side by side. Smooth ones are dense, and those by sweep or sector not.
 
-    def __init__(self, blocks: Sequence[Columns]) -> None:
+    ``period`` numbers the rows' periods. ``parts`` are the sparse columns that lie within each,
+    and ``common`` all others.
+    """
+
+    def __init__(self, blocks: Sequence[Columns], period: Array) -> None:
         widths = [block.shape[1] for block in blocks]
         self.group = np.repeat(np.arange(len(blocks)), widths)
         is_sparse = np.repeat([sparse.issparse(block) for block in blocks], widths)
@@ -27,6 +33,10 @@ class Design:
         self._dense = np.hstack([none, *(b for b in blocks if not sparse.issparse(b))])
         parts = [sparse.csr_array(none), *filter(sparse.issparse, blocks)]
         self._sparse = sparse.hstack(parts, format="csr")
+        met = abs(self._sparse).T @ np.eye(period.max() + 1)[period] > 0
+        home = np.full(self.group.size, -1)
+        home[is_sparse] = np.where(met.sum(axis=1) > 1, -1, met.argmax(axis=1))
+        self.common, *self.parts = (np.flatnonzero(home == each) for each in np.unique(home))
 
     def times(self, coefficients: Array) -> Array:
         ordered, split = coefficients[np.argsort(self._order)], self._dense.shape[1]
@@ -48,13 +58,40 @@ class Design:
         return gram[np.ix_(self._order, self._order)]
 
 
-@dataclass(frozen=True)
 class Posterior:
-    """``spread`` is each group's prior standard deviation, as used."""
+    """The coefficients, given the normal equations and each group's prior deviation, ``spread``.
 
-    mean: Array
-    covariance: Array
-    spread: Array
+    The ``parts`` meet only through the other columns. So the covariance is a block for each part,
+    plus a product of low rank from their Schur complement, and a long event needs no large factor.
+    """
+
+    def __init__(self, design: Design, gram: Array, moment: Array, spread: Array) -> None:
+        self.spread, prior = spread, np.maximum(spread[design.group], _LEAST_SPREAD) ** -2
+
+        def own(columns: Array) -> Array:
+            return gram[columns[:, None], columns] + np.diag(prior[columns])
+
+        common, link = design.common, np.zeros((prior.size, design.common.size))
+        link[common] = np.eye(common.size)
+        rest, self._blocks = own(common), [(p, _inverse_root(own(p))) for p in design.parts]
+        for part, root in self._blocks:
+            across = root @ gram[part[:, None], common]
+            rest -= across.T @ across
+            link[part] = -root.T @ across
+        self._link = link = link @ _inverse_root(rest).T
+        self.mean, variance = link @ (moment @ link), np.sum(link**2, axis=1)
+        for part, root in self._blocks:
+            self.mean[part] += root @ moment[part] @ root
+            variance[part] += np.sum(root**2, axis=0)
+        # How far the data, rather than its prior, settle each coefficient.
+        self.known = 1 - variance * prior
+
+    @cached_property
+    def covariance(self) -> Array:
+        covariance = self._link @ self._link.T
+        for part, root in self._blocks:
+            covariance[part[:, None], part] += root.T @ root
+        return covariance
 
     def error(self, combination: Array) -> Array:
         """The standard deviation of each row's combination of coefficients."""
@@ -74,24 +111,24 @@ def solve_ridge(
     Given the groups' ``usual`` sizes, the spreads start from ``spread`` and move towards those that
     make the data likeliest (MacKay 1992).
 
-    >>> design = Design([np.ones((4, 1))])
+    >>> design = Design([np.ones((4, 1))], np.zeros(4, int))
     >>> solve_ridge(design, np.full(4, 5.0), np.ones(4), np.ones(1)).mean.round(3)
     array([4.])
     """
     gram, moment, group = design.gram(weight), design.dot(weight * y), design.group
-    for step in range(1 if usual is None else steps + 1):
-        scale = spread[group]
-        # In units of the spreads, so that neither a tiny nor a huge one upsets the inverse.
-        factor = linalg.cholesky(gram * np.outer(scale, scale) + np.eye(scale.size))
-        upper = linalg.lapack.dpotri(factor)[0]
-        inverse = upper + np.triu(upper, 1).T
-        mean = scale * (inverse @ (scale * moment))
-        if usual is None or step == steps:
-            break
-        known = np.bincount(group, 1 - inverse.diagonal(), spread.size)
-        squares = np.bincount(group, mean**2, spread.size)
-        spread = np.sqrt((squares + _PRIOR_WEIGHT * usual**2) / (known + _PRIOR_WEIGHT))
-    return Posterior(mean, inverse * np.outer(scale, scale), spread)
+    found = Posterior(design, gram, moment, spread)
+    if usual is not None:
+        for _ in range(steps):
+            known = np.bincount(group, found.known, spread.size)
+            squares = np.bincount(group, found.mean**2, spread.size)
+            spread = np.sqrt((squares + _PRIOR_WEIGHT * usual**2) / (known + _PRIOR_WEIGHT))
+            found = Posterior(design, gram, moment, spread)
+    return found
+
+
+def _inverse_root(matrix: Array) -> Array:
+    """R, such that RᵀR is the inverse of a positive definite matrix."""
+    return linalg.lapack.dtrtri(linalg.cholesky(matrix, lower=True), lower=True)[0]
 
 
 def by_group(group: Array, count: int, values: Array) -> sparse.csr_array:
@@ -103,7 +140,7 @@ def hats(values: Array, knots: Array) -> sparse.csr_array:
     """The columns of a broken line with corners at the ``knots``, level beyond them."""
     place = np.interp(values, knots, np.arange(knots.size))
     left = place.astype(int)
-    right = np.minimum(left + 1, knots.size - 1)
-    return by_group(left, knots.size, 1 - (place - left)) + by_group(
-        right, knots.size, place - left
-    )
+    columns = np.column_stack([left, np.minimum(left + 1, knots.size - 1)]).ravel()
+    shares = np.column_stack([1 - (place - left), place - left]).ravel()
+    rows = np.arange(0, shares.size + 1, 2)
+    return sparse.csr_array((shares, columns, rows), (values.size, knots.size))

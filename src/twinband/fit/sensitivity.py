@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import xarray as xr
 
-from twinband.fit.matrosov import fit_published
-from twinband.fit.mixed_model import Solution, solve
+from twinband.fit.matrosov import Recipe
+from twinband.fit.mixed_model import solve
 from twinband.fit.model import Model
 from twinband.fit.pool import Pool, pool_cells
 from twinband.match.averaging import CellAverager
@@ -22,9 +22,11 @@ _GRID_VARIANTS: dict[str, tuple[GridName, float]] = {
     "cells 50 % smaller": ("polar", 0.5),
     "cells 50 % larger": ("polar", 1.5),
 }
+_SWITCHES = ("reference_loss", "band_difference", "resolution", "drop_size", "behind_ice")
 _LEVEL_DROPS_KM = (1, 2)
-# The variants that reach the estimator through `pool_cells` alone, by the start of their names.
-_ONLY_PICK_CELLS = ("melting", "rain_only", "min_rhohv", "min_cover", "max_path_hail", "behind_ice")
+# The settings that reach the estimator through `pool_cells` alone.
+_POOLING = {"melting_layer_depth_m", "rain_only", "min_rhohv", "min_cover", "max_path_hail_db"}
+_POOLING |= {"behind_ice"}
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,31 @@ class Variant:
     gamma_change_percent: float | None = None
 
 
+@dataclass(frozen=True)
+class _Trial:
+    """Unless it changes the fit itself, a trial that pools the same cells gives the same."""
+
+    sweeps: list[Cells]
+    level_m: float
+    limits: Thresholds
+    settings: FitSettings
+    changes_fit: bool = False
+
+    def pool(self) -> Pool:
+        return pool_cells(self.sweeps, self.level_m, self.limits, self.settings)
+
+    def slopes(self, pool: Pool, like: Model | None) -> list[float | None]:
+        solution = solve(pool, self.limits, self.settings, like)
+        fits = (solution.z, solution.zdr) if solution else (None, None)
+        return [fit.relation.slope if fit else None for fit in fits]
+
+    def published(self) -> list[float | None]:
+        recipe = Recipe(self.level_m, self.limits)
+        for cells in self.sweeps:
+            recipe.add(cells)
+        return [line.slope if line else None for line in recipe.fits(self.settings.min_cells)]
+
+
 def sensitivity(
     pairs: Iterable[xr.Dataset],
     freezing_level_m: float,
@@ -47,83 +74,45 @@ def sensitivity(
     settings: FitSettings,
     like: Model | None = None,
 ) -> list[Variant]:
-    """Each variant changes one thing, and the first nothing. ``like`` is as in `solve`."""
-    gridded: dict[str, list[Cells]] = {name: [] for name in _GRID_VARIANTS}
+    """Each variant changes one thing, and the first nothing. ``like`` is as in `solve`.
+
+    Every fit starts afresh: one that started from the first would stay too near it.
+    """
+    trials = {name: _Trial([], freezing_level_m, limits, settings) for name in _GRID_VARIANTS}
     for pair in pairs:
         averager = CellAverager(pair)
         for name, (grid, scale) in _GRID_VARIANTS.items():
             size, width = scale * match.cell_size_m, scale * match.cell_azimuth_deg
-            gridded[name].append(averager.cells(grid, size, width))
-    cells = gridded.pop("as run")
-    trials = [_Trial("as run", cells, freezing_level_m, limits, settings)]
-    as_run = trials[0].solved(like)
-    trials += [replace(trials[0], name=name, sweeps=own) for name, own in gridded.items()]
-    trials += [
-        _Trial(name, cells, freezing_level_m, a, b) for name, a, b in _switched(limits, settings)
-    ]
-    trials += [
-        replace(
-            trials[0], name=f"melting layer {km} km lower", level_m=freezing_level_m - 1000 * km
-        )
-        for km in _LEVEL_DROPS_KM
-    ]
-    rows = [trials[0].row(as_run), *(each.row(each.solved(like, as_run)) for each in trials[1:])]
-    return [
-        replace(
-            row,
-            alpha_change_percent=_change(rows[0].alpha, row.alpha),
-            gamma_change_percent=_change(rows[0].gamma, row.gamma),
-        )
-        for row in rows
-    ]
+            trials[name].sweeps.append(averager.cells(grid, size, width))
+    as_run = trials["as run"]
+    first_pool = as_run.pool()
+    first, rows = as_run.slopes(first_pool, like), []
+    for name, trial in (*trials.items(), *_switched(as_run)):
+        pool = trial.pool()
+        same = not trial.changes_fit and _is_same(pool, first_pool)
+        alpha, gamma = first if same else trial.slopes(pool, like)
+        line, zdr_line = trial.published()
+        changes = map(_change, first, (alpha, gamma))
+        rows.append(Variant(name, alpha, gamma, line, zdr_line, len(trial.sweeps), *changes))
+    return rows
+
+
+def _switched(as_run: _Trial) -> Iterator[tuple[str, _Trial]]:
+    for name, field in Thresholds.model_fields.items():
+        off = False if field.default is True else None
+        way, value = ("on", field.default) if is_off(as_run.limits, name) else ("off", off)
+        limits = as_run.limits.model_copy(update={name: value})
+        yield f"{name} {way}", replace(as_run, limits=limits, changes_fit=name not in _POOLING)
+    for name in _SWITCHES:
+        way = "off" if getattr(as_run.settings, name) else "on"
+        settings = as_run.settings.model_copy(update={name: way == "on"})
+        yield f"{name} {way}", replace(as_run, settings=settings, changes_fit=name not in _POOLING)
+    for km in _LEVEL_DROPS_KM:
+        yield f"melting layer {km} km lower", replace(as_run, level_m=as_run.level_m - 1000 * km)
 
 
 def _change(base: float | None, value: float | None) -> float | None:
     return 100 * (value / base - 1) if base and value is not None else None
-
-
-def _switched(
-    limits: Thresholds, settings: FitSettings
-) -> Iterator[tuple[str, Thresholds, FitSettings]]:
-    for name, field in Thresholds.model_fields.items():
-        is_on = not is_off(limits, name)
-        off = False if field.default is True else None
-        switched = limits.model_copy(update={name: off if is_on else field.default})
-        yield f"{name} {'off' if is_on else 'on'}", switched, settings
-    for name in ("reference_loss", "band_difference", "resolution", "drop_size", "behind_ice"):
-        is_on = getattr(settings, name)
-        yield (
-            f"{name} {'off' if is_on else 'on'}",
-            limits,
-            settings.model_copy(update={name: not is_on}),
-        )
-
-
-@dataclass(frozen=True)
-class _Trial:
-    name: str
-    sweeps: list[Cells]
-    level_m: float
-    limits: Thresholds
-    settings: FitSettings
-
-    def solved(self, like: Model | None, as_run: Solution | None = None) -> Solution | None:
-        """A change that would only pick other cells, and picks the same, is not fitted again."""
-        pool = pool_cells(self.sweeps, self.level_m, self.limits, self.settings)
-        if as_run and self.name.startswith(_ONLY_PICK_CELLS) and _is_same(pool, as_run.cells):
-            return as_run
-        return solve(pool, self.limits, self.settings, like)
-
-    def row(self, solution: Solution | None) -> Variant:
-        (z_line, zdr_line), _ = fit_published(self.sweeps, self.level_m, self.limits, self.settings)
-        return Variant(
-            self.name,
-            solution.z.relation.slope if solution else None,
-            solution.zdr.relation.slope if solution and solution.zdr else None,
-            z_line.slope if z_line else None,
-            zdr_line.slope if zdr_line else None,
-            len(self.sweeps),
-        )
 
 
 def _is_same(one: Pool, other: Pool) -> bool:

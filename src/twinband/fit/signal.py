@@ -9,7 +9,6 @@ from scipy import special
 
 from twinband.match.cells import Cells
 from twinband.match.facts import Facts
-from twinband.radar.bands import rough_loss
 from twinband.radar.units import Array, decibels
 from twinband.settings.fit import Thresholds
 
@@ -24,7 +23,7 @@ def reference_snr(cells: Cells) -> Array:
     facts = cells.facts
     if facts.reference_noise_dbz is None:
         return np.full(len(cells), np.nan, np.float32)
-    put_back = rough_loss(facts.reference.band)[0] * cells["ref_phase"] - facts.reference_z_bias_db
+    put_back = cells.put_back[0] - facts.reference_z_bias_db
     noise = facts.reference_noise_dbz + 2 * decibels(cells["ref_distance"].clip(1) / 1000)
     return cells["ref_z"] - put_back - noise
 

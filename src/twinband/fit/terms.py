@@ -65,12 +65,12 @@ class Term:
     def less(self, of_reference: Array) -> "Term":
         return replace(self, columns=self.columns - of_reference, of_reference=of_reference)
 
-    def is_of(self, parts: Collection[Part], radar: str | None) -> bool:
+    def is_of(self, parts: Collection[Part], radar: Role | None) -> bool:
         return self.part in parts and radar in (None, self.radar)
 
 
 def combination(
-    terms: list[Term], weights: Array, parts: Collection[Part], radar: str | None = None
+    terms: list[Term], weights: Array, *parts: Part, radar: Role | None = None
 ) -> Array:
     """The weights on all coefficients that give some terms' weighted sum over the cells."""
     return np.concatenate(
@@ -97,7 +97,6 @@ class Frame:
 
     settings: FitSettings
     epoch: Array
-    colocated: bool
     mean_zdr: float
     zdr_knots: Array
     reach_m: float
@@ -108,20 +107,24 @@ class Frame:
 
 
 def own_terms(cells: Cells, frame: Frame, column: Column, ratio: float, zdr: Array) -> list[Term]:
-    """The terms of one difference, the slope first.
+    """The terms of one difference.
 
     ``ratio`` is the reference's slope over the target's, and ``zdr`` what both radars agree on.
     """
     slope = Term("slope", "rain", cells["phase"][:, None], _FREE)
     terms = [slope.less(ratio * cells["ref_phase"][:, None]), *_paths(cells, frame, ratio)]
     if frame.settings.band_difference and cells.facts.target.band != cells.facts.reference.band:
-        # Zero in the event's smallest drops, which scatter nearly alike at both bands.
-        larger = np.fmax(zdr - frame.zdr_knots[:, None], 0).T
-        terms.append(Term("bands", "view", larger, (0.7, 0.2)))
+        terms.append(band_difference(frame, zdr))
     if frame.settings.resolution:
         curvature = cells["dz_curvature" if column == "dz" else "dzdr_curvature"]
         terms.append(Term("blur", "view", curvature[:, None], (0.3, 0.3)))
     return terms
+
+
+def band_difference(frame: Frame, zdr: Array) -> Term:
+    """Zero in the event's smallest drops, which scatter nearly alike at both bands."""
+    larger = np.fmax(zdr.astype(np.float32) - frame.zdr_knots[:, None], 0)
+    return Term("bands", "view", larger.T, (0.7, 0.2))
 
 
 def shared_terms(cells: Cells, frame: Frame) -> list[Term]:
@@ -132,7 +135,7 @@ def shared_terms(cells: Cells, frame: Frame) -> list[Term]:
         Term("sweeps", "offset", by_group(cells["sweep"], frame.epoch.size, ones), (0.5, 0.05)),
         *_radar(cells["azimuth"], cells["distance"], "target"),
         Term("rings", "range", _rings(cells["distance"], frame.reach_m), (0.05, 0.01), "target"),
-        *(() if frame.colocated else _distant_reference(cells, frame)),
+        *(() if cells.facts.colocated else _distant_reference(cells, frame)),
         *_tilts(cells, frame),
         *(Term(f.kind, "flaw", f.columns(cells), f.usual, f.radar) for f in frame.flaws),
     ]
@@ -169,21 +172,29 @@ def _paths(cells: Cells, frame: Frame, ratio: float) -> Iterator[Term]:
 
 
 def _by_sector(cells: Cells, frame: Frame, azimuth: Array, values: Array) -> Columns:
-    around = round(360 / _SECTOR_DEG)
-    sector = (
-        np.floor(azimuth / _SECTOR_DEG).astype(int) % around + frame.epoch[cells["sweep"]] * around
-    )
+    around, sector = round(360 / _SECTOR_DEG), (azimuth / _SECTOR_DEG).astype(int)
+    sector[sector == around] = 0
+    sector += (frame.epoch * around)[cells["sweep"]]
     return by_group(sector, (frame.epoch.max() + 1) * around, values)
 
 
 def _radar(azimuth: Array, distance: Array, radar: Role) -> Iterator[Term]:
-    turn = np.radians(azimuth, dtype=np.float32)
+    waves = _waves(np.radians(azimuth, dtype=np.float32), max(_WAVES)[1])
     share = 1.0 if radar == "target" else _REFERENCE_WAVE_SHARE
     for (first, last), (z_db, zdr_db) in _WAVES.items():
-        turns = np.arange(first, last + 1, dtype=np.float32)[:, None] * turn
-        columns = np.vstack([np.cos(turns), np.sin(turns)]).T
+        columns = waves[2 * first : 2 * last + 2].T
         yield Term("waves", "azimuth", columns, (share * z_db, share * zdr_db), radar)
     yield Term("gas", "range", distance[:, None] / 1000, (share * 0.01, 0.0), radar)
+
+
+def _waves(turn: Array, last: int) -> Array:
+    """Rows of the cosine and sine of 0, 1, … ``last`` turns, by Chebyshev's quick recurrence."""
+    waves = np.empty((last + 1, 2, turn.size), np.float32)
+    waves[0], waves[1] = [[1], [0]], [np.cos(turn), np.sin(turn)]
+    twice = 2 * waves[1, 0]
+    for number in range(2, last + 1):
+        waves[number] = twice * waves[number - 1] - waves[number - 2]
+    return waves.reshape(2 * last + 2, turn.size)
 
 
 def _rings(distance: Array, reach_m: float) -> Columns:

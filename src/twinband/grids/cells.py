@@ -12,7 +12,6 @@ from twinband.grids.masks import Selection
 from twinband.grids.netcdf import DECIBEL, Stack, Variable, new_file
 from twinband.match.cells import Cells
 from twinband.match.facts import Facts
-from twinband.radar.bands import rough_loss
 from twinband.radar.sites import Site, are_colocated
 from twinband.radar.units import Array
 
@@ -110,9 +109,8 @@ def _sites(facts: Facts) -> Iterator[tuple[str, float | str]]:
 
 
 def _moments(cells: Cells) -> dict[str, Array]:
-    facts, phase = cells.facts, cells["ref_phase"].clip(0)
-    alpha, gamma = rough_loss(facts.reference.band)
-    z, zdr = cells["ref_z"] - alpha * phase, cells["ref_zdr"] - gamma * phase
+    facts, put_back = cells.facts, cells.put_back
+    z, zdr = cells["ref_z"] - put_back[0], cells["ref_zdr"] - put_back[1]
     values = {
         "DBZH": z - cells["plain_dz"],
         "ZDR": zdr - cells["plain_dzdr"],

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from twinband.fit.matrosov import Recipe
 from twinband.fit.model import Model
-from twinband.fit.pool import placed, runs_of
+from twinband.fit.pool import CLEAR, placed, sort_out
 from twinband.match.cells import Cells
 from twinband.radar.units import Array
-from twinband.select import ice_screens, passing, phase_screen, published_screens, rain_screens
+from twinband.select import passing
 from twinband.settings.fit import Thresholds
 
 
@@ -21,11 +22,9 @@ class Selection:
     model: Model | None
 
     def published(self, cells: Cells) -> Array:
-        if cells.facts.reference.band != "S":
-            return np.zeros(len(cells), bool)
-        polar = cells.facts.grid == "polar"
-        screens = published_screens(cells, self.limits, self.freezing_level_m, polar=polar)
-        return passing(screens, len(cells)) & np.isfinite(cells["plain_dz"])
+        used = np.zeros(len(cells), bool)
+        used[Recipe(self.freezing_level_m, self.limits).add(cells)] = True
+        return used & np.isfinite(cells["plain_dz"])
 
     def default(self, cells: Cells, number: int, first_azimuth: float) -> Array:
         """The cells that ``n_cells`` counts. ``number`` is the sweep's among those fitted."""
@@ -33,12 +32,9 @@ class Selection:
         if self.model is None:
             return used
         cells = placed(cells, number, first_azimuth)
-        rain = passing(rain_screens(cells, limits, self.freezing_level_m), len(cells))
-        clear = passing(ice_screens(cells, limits), len(cells))
-        far = passing(phase_screen(cells, limits), len(cells))
-        run = runs_of(cells, rain, clear, limits, self.model.frame.settings)
+        _, far, run = sort_out(cells, self.freezing_level_m, limits, self.model.frame.settings)
         # A run's level is the mean of all its cells, whatever their phase.
-        judged = (rain & clear & far) | (run >= 0)
+        judged = (far & (run == CLEAR)) | (run >= 0)
         if judged.any():
             cells = Cells({**cells.columns, "run": run}, cells.facts).where(judged)
             screens = self.model.screens(cells, self.model.account(cells), limits)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, Self
 
 from twinband.match.facts import Facts
+from twinband.radar.bands import rough_loss
 from twinband.radar.units import Array
 
 # fmt: off
@@ -48,6 +49,13 @@ class Cells:
 
     def __len__(self) -> int:
         return len(self["phase"])
+
+    @property
+    def put_back(self) -> tuple[Array, Array]:
+        """The reference's rough loss in dB, which ``ref_z`` and ``ref_zdr`` include."""
+        alpha, gamma = rough_loss(self.facts.reference.band)
+        phase = self["ref_phase"].clip(0)
+        return alpha * phase, gamma * phase
 
     def where(self, keep: Array) -> Self:
         return replace(self, columns={name: values[keep] for name, values in self.columns.items()})

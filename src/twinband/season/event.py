@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from twinband.fit.event import estimate_cells
-from twinband.fit.mixed_model import Solution
+from twinband.fit.coefficients import sweep_offsets
+from twinband.fit.mixed_model import Solution, solve
+from twinband.fit.pool import pool_cells
+from twinband.fit.reasons import why_no_contrast
 from twinband.fit.result import Estimate
 from twinband.match.cells import Cells
 from twinband.season.paths import Name, PathSummary, summarise_paths
@@ -27,13 +29,15 @@ def summarise_event(
     settings: FitSettings,
 ) -> EventSummary:
     """``sweeps`` are the polar cells that were fitted."""
-    if estimate.status == "too_little_attenuation" and not estimate.offsets and len(sweeps):
+    offsets = estimate.offsets
+    if estimate.status == "too_little_attenuation" and len(sweeps):
         # Rain too light for α is the best for the offsets, which need no phase.
-        any_phase = limits.model_copy(update={"min_phase_deg": None})
-        estimate = estimate_cells(sweeps, freezing_level_m, any_phase, settings)
-    if not estimate.offsets:
+        limits = limits.model_copy(update={"min_phase_deg": None})
+        light = solve(pool_cells(sweeps, freezing_level_m, limits, settings), limits, settings)
+        offsets = sweep_offsets(light) if light and not why_no_contrast(light) else ()
+    if not offsets:
         return EventSummary()
     return EventSummary(
         summarise_paths(solution, sweeps, freezing_level_m) if solution else {},
-        event_offsets(estimate.offsets, [rain_at_radar(cells) for cells in sweeps]),
+        event_offsets(offsets, [rain_at_radar(cells) for cells in sweeps]),
     )

@@ -7,9 +7,8 @@ from typing import Literal
 import numpy as np
 
 from twinband.fit.mixed_model import Solution
-from twinband.fit.pool import CLEAR, Pool
+from twinband.fit.pool import Pool
 from twinband.match.cells import Cells
-from twinband.radar.bands import rough_loss
 from twinband.radar.geometry import temperature_c
 from twinband.radar.units import Array
 
@@ -53,7 +52,7 @@ def summarise_paths(
     solution: Solution, sweeps: Sequence[Cells], freezing_level_m: float
 ) -> dict[Name, PathSummary]:
     """From the loss as measured, since the model shrinks its own term for drop size."""
-    cells, account = solution.cells, solution.account
+    cells = solution.cells
     phase = cells["phase"].astype(float)
     height, own_zdr = _path_means(cells, sweeps)
     by_sweep = [(facts.reference_zdr_bias_db, facts.level_rise_m) for facts in cells.sweeps]
@@ -63,13 +62,9 @@ def summarise_paths(
         "temperature_c": temperature_c(height - rise, freezing_level_m),
     }
     summaries = {}
-    for name, fit, explained in zip(
-        NAMES, (solution.z, solution.zdr), (account.z, account.zdr), strict=True
-    ):
-        if not (fit and explained):
-            continue
-        loss = fit.relation.rain_loss(cells, explained) + explained.residual
-        weight = cells["stands_for"] * (fit.used & solution.far & (cells["run"] == CLEAR))
+    for name, (fit, explained) in zip(NAMES, solution.fits, strict=False):
+        loss = explained.measured_loss
+        weight = cells["stands_for"] * (fit.used & solution.far & cells.clear)
         bins = [b for by in places for b in _bins(by, places, cells, loss, weight)]
         known = (weight > 0) & np.isfinite(own_zdr)
         terms = np.array([phase, phase * own_zdr, phase**2 / 2, loss])[:, known]
@@ -127,8 +122,7 @@ def _along_rays(cells: Cells) -> Array:
     phase, facts = cells["phase"], cells.facts
     step = phase - before(phase, 0)
     height = (cells["height"] + before(cells["height"], facts.target.site[2])) / 2
-    put_back = rough_loss(facts.reference.band)[1] * cells["ref_phase"].clip(0)
-    zdr, kdp = cells["ref_zdr"] - put_back - cells["dzdr"], cells["kdp"].clip(0.01)
+    zdr, kdp = cells["ref_zdr"] - cells.put_back[1] - cells["dzdr"], cells["kdp"].clip(0.01)
     zdr = (zdr * kdp + before(zdr * kdp, zdr * kdp)) / (kdp + before(kdp, kdp))
     adjacent = cells["distance"] - before(cells["distance"], 0) < 2.5 * facts.cell_size_m
     known = step * (np.isfinite(zdr) & adjacent)
