@@ -4,11 +4,15 @@ The beam equations are wradlib's, and tested against it. They are written out be
 wradlib would cost every job 1.3 s.
 """
 
+from typing import TYPE_CHECKING
+
 import numpy as np
-import xarray as xr
 from numpy.typing import ArrayLike
 
-from twinband.radar.sweep import Array, beam_width_deg
+from twinband.radar.units import Array
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 EFFECTIVE_EARTH_RADIUS_M = 4 / 3 * 6_371_000.0
 LAPSE_RATE_K_PER_M = 6.5e-3
@@ -43,15 +47,17 @@ def _floats(values: ArrayLike) -> Array:
     return array if array.dtype == np.float32 else array.astype(float, copy=False)
 
 
-def gate_heights(sweep: xr.Dataset, *, beam_top: bool = False) -> Array:
+def gate_heights(sweep: "xr.Dataset", *, beam_top: bool = False) -> Array:
     """Height above sea level of each gate's centre, or of the beam's upper half-power edge."""
+    from twinband.radar.sweep import beam_width_deg  # The fit needs no xarray.
+
     elevation = sweep["elevation"].values + (beam_width_deg(sweep) / 2 if beam_top else 0.0)
     angles, ray_angle = np.unique(elevation, return_inverse=True)
     heights = beam_height(sweep["range"].values, angles[:, None]) + float(sweep["altitude"])
     return heights.astype(np.float32)[ray_angle]
 
 
-def gate_positions(sweep: xr.Dataset) -> tuple[Array, Array]:
+def gate_positions(sweep: "xr.Dataset") -> tuple[Array, Array]:
     """Metres east and north of the radar, in its azimuthal equidistant plane."""
     angles, ray_angle = np.unique(sweep["elevation"].values, return_inverse=True)
     distance = ground_distance(sweep["range"].values, angles[:, None])[ray_angle]
