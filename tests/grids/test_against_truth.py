@@ -6,7 +6,8 @@ import pandas as pd
 import xarray as xr
 
 from twinband.simulate import random_network
-from twinband.validate.network import measure_network, summarise_mosaics, summarise_references
+from twinband.validate.network import measure_network
+from twinband.validate.summary import summarise_mosaics, summarise_references
 
 COARSE = {"n_sweeps": 1, "n_rays": 120, "n_gates": 100, "gate_length_m": 400.0}
 

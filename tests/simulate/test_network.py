@@ -9,9 +9,9 @@ from pyproj import Proj
 
 from twinband.errors import InputError
 from twinband.radar.geometry import gate_heights, gate_positions
+from twinband.radar.sites import separation_m
 from twinband.read import read_sweeps
 from twinband.simulate import random_network, write_campaign
-from twinband.simulate.scans import WGS84
 from twinband.simulate.storm import Storm
 from twinband.storage.files import read_json
 
@@ -22,7 +22,7 @@ SMALL = {"n_sweeps": 2, "n_rays": 60, "n_gates": 80, "gate_length_m": 500.0, "su
 def test_neighbours_stand_25_to_40_km_apart_with_faults_and_clocks_of_their_own(seed):
     radars = list(random_network(seed).radars.values())
     for one, other in pairwise([*radars, radars[0]]):
-        assert 25e3 < WGS84.inv(*one.site[1::-1], *other.site[1::-1])[2] < 40e3
+        assert 25e3 < separation_m(one.site, other.site) < 40e3
     for name in ("seed", "z_bias_db", "system_phase_deg", "radome_db"):
         assert len({getattr(radar, name) for radar in radars}) == 4
     assert len({radar.start for radar in radars}) > 1

@@ -17,14 +17,7 @@ app = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
 )
-for _command in (
-    demo.demo,
-    init.init,
-    inspect.inspect,
-    run.run,
-    correct.correct,
-    validate.validate,
-):
+for _command in demo.demo, init.init, inspect.inspect, run.run, correct.correct, validate.validate:
     app.command()(_command)
 
 
@@ -49,12 +42,9 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")  # Not every terminal has an α.
     try:
         app(prog_name="twinband")
-    except InputError as error:
+    except (InputError, RunError) as error:
         print(f"error: {error}", file=sys.stderr)
-        sys.exit(2)
-    except RunError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(1)
+        sys.exit(2 if isinstance(error, InputError) else 1)
     except OSError as error:
         if error.errno not in (errno.ENOSPC, errno.EDQUOT):
             raise

@@ -5,7 +5,6 @@ from typing import Annotated
 
 import typer
 
-from twinband.cli.run import available_cores
 from twinband.errors import InputError
 
 
@@ -15,10 +14,12 @@ def demo(
     ),
 ) -> None:
     """Simulate a small campaign with known coefficients, and measure them."""
-    from twinband.cli.terminal import Terminal, interval
+    from twinband.cli.terminal import Terminal, as_text, interval, load_summary
     from twinband.pipeline.runtime.folder import claim
     from twinband.pipeline.runtime.launch import Listener, Options, run_campaign
+    from twinband.season.review import Season
     from twinband.storage.files import atomic_path, read_json
+    from twinband.storage.records import load_record
 
     claim(out).release()
     folder = out / "campaign"
@@ -34,36 +35,24 @@ def demo(
                 write_campaign(scratch, demo_scenarios())
         terminal.say(f"Running: twinband run {folder / 'campaign.yaml'} --out {out}")
         listener = Listener(terminal.progress, terminal.say)
-        run_campaign(folder / "campaign.yaml", out, Options(available_cores()), listener)
+        run_campaign(folder / "campaign.yaml", out, Options(cores=None), listener)
 
     true = {event["event"]: event for event in read_json(truth)["events"]}
-    rows = read_json(out / "work" / "summary.json")["rows"]
     terminal.say("Simulated storms. Coefficients are in dB/deg, with 95 % intervals.")
-    for name, symbol, digits in (("alpha", "α", 3), ("gamma", "γ", 4)):
+    for name, symbol in (("alpha", "α"), ("gamma", "γ")):
+        lines = []
+        for row in load_summary(out).rows:
+            others = true.get(row.event, {}).get(name), getattr(row, f"{name}_published")
+            cells = (as_text(value, name) for value in others)
+            lines.append((row.event, row.status, interval(row, name), *cells))
         terminal.say("")
-        terminal.table(
-            ("event", "status", f"{symbol} found", f"{symbol} true", "paper's recipe"),
-            (
-                (
-                    *(row["event"], row["status"], interval(row, name)),
-                    *(
-                        "-" if value is None else f"{value:.{digits}f}"
-                        for value in (
-                            true.get(row["event"], {}).get(name),
-                            row[f"{name}_published"],
-                        )
-                    ),
-                )
-                for row in rows
-            ),
-        )
-    season = read_json(out / "work" / "season.json")
-    for row in season["campaign"]:
-        terminal.say(
-            f"\nThe mean of {row['n_events']} events: α {interval(row, 'alpha')}, "
-            f"γ {interval(row, 'gamma')}."
-        )
-    for row in season["calibration"]:
-        if step := row["zdr_step_db"]:
-            terminal.say(f"The ZDR offset stepped by {step:+.2f} dB before {row['event']}.")
+        headings = "event", "status", f"{symbol} found", f"{symbol} true", "paper's recipe"
+        terminal.table(headings, lines)
+    season = load_record(Season, out / "work" / "season.json")
+    for mean in season.campaign:
+        alpha, gamma = interval(mean, "alpha"), interval(mean, "gamma")
+        terminal.say(f"\nThe mean of {mean.n_events} events: α {alpha}, γ {gamma}.")
+    for offsets in season.calibration:
+        if step := offsets.zdr_step_db:
+            terminal.say(f"The ZDR offset stepped by {step:+.2f} dB before {offsets.event}.")
     terminal.say(f"\nRead {out / 'report.html'} next.")

@@ -5,8 +5,6 @@ from typing import Annotated
 
 import typer
 
-from twinband.pipeline.runtime.workers import available_cores as available_cores
-
 
 def run(
     campaign: Annotated[Path, typer.Argument(help="The campaign file.", metavar="CAMPAIGN.yaml")],

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Self
 
 from rich import box
 from rich.console import Console
@@ -11,11 +11,16 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextC
 from rich.table import Table
 
 from twinband.pipeline.runtime.folder import OUTDATED
-from twinband.storage.files import read_json
+
+if TYPE_CHECKING:
+    from twinband.pipeline.jobs.write_table import Summary
+    from twinband.report.rows import CoefficientRow
+    from twinband.season.campaign import CampaignRow
 
 # Where there is no screen to redraw, progress is a line this often.
 _LINE_EVERY_S = 10.0
 _UNWRAPPED_WIDTH = 200
+_SUMMARY = "work/summary.json"
 
 
 class Terminal:
@@ -61,33 +66,40 @@ class Terminal:
         self._out.print(table)
 
     def show_results(self, out: Path, *, table_only: bool) -> None:
-        path = out / "work" / "summary.json"
-        if not path.exists():
+        if not (out / _SUMMARY).exists():
             return
-        summary = read_json(path)
-        for skipped in summary["skipped"]:
-            self.say(f"Skipped {skipped['file']}: {skipped['reason']}")
-        rows = summary["rows"]
+        summary = load_summary(out)
+        for skipped in summary.skipped:
+            self.say(f"Skipped {skipped.file}: {skipped.reason}")
+        rows = summary.rows
         self.table(
             ("event", "radar", "status", "α (95 %), dB/deg", "γ (95 %), dB/deg"),
             (
-                (r["event"], r["radar"], r["status"], interval(r, "alpha"), interval(r, "gamma"))
+                (r.event, r.radar, r.status, interval(r, "alpha"), interval(r, "gamma"))
                 for r in rows
             ),
         )
         for row in rows:
-            if row["status"] != "ok" or row["gamma"] is None:
-                self.say(f"{row['event']}, {row['radar']}: {row['reason']}")
-        for finding in summary.get("findings", ()):
-            self.say(f"{finding['event']}: the {finding['words']} ({finding['treatment']}).")
+            if row.status != "ok" or row.gamma is None:
+                self.say(f"{row.event}, {row.radar}: {row.reason}")
+        for finding in summary.findings:
+            self.say(f"{finding.event}: the {finding.words} ({finding.treatment}).")
         if (out / OUTDATED).is_dir():
             self.say(f"An earlier run's report and exports no longer fit; see {out / OUTDATED}.")
         self.say(f"Results: {out / ('coefficients.csv' if table_only else 'report.html')}")
 
 
-def interval(row: dict[str, Any], name: str) -> str:
-    if row[name] is None:
-        return "-"
-    digits = 3 if name == "alpha" else 4
-    value, low, high = (f"{row[name + end]:.{digits}f}" for end in ("", "_low", "_high"))
-    return f"{value} ({low} to {high})"
+def load_summary(out: Path) -> "Summary":
+    from twinband.pipeline.jobs.write_table import Summary
+    from twinband.storage.records import load_record
+
+    return load_record(Summary, out / _SUMMARY)
+
+
+def as_text(value: float | None, name: str) -> str:
+    return "-" if value is None else f"{value:.{3 if name == 'alpha' else 4}f}"
+
+
+def interval(row: "CoefficientRow | CampaignRow", name: str) -> str:
+    value, low, high = (as_text(getattr(row, name + end), name) for end in ("", "_low", "_high"))
+    return value if low == "-" else f"{value} ({low} to {high})"

@@ -7,7 +7,6 @@ from typing import Annotated
 
 import typer
 
-from twinband.cli.run import available_cores
 from twinband.errors import InputError
 
 _TABLES = {
@@ -109,13 +108,12 @@ def validate(
     import pandas as pd
 
     from twinband.cli.terminal import Terminal
-    from twinband.pipeline.runtime.workers import Workers
+    from twinband.pipeline.runtime.workers import Workers, available_cores
     from twinband.simulate.troubles import TROUBLES
     from twinband.storage.tables import write_table
-    from twinband.validate import network
+    from twinband.validate import network, summary
     from twinband.validate.measure import measure_storms
     from twinband.validate.storms import SIMULATED_KINDS, RealStorm, storms_of
-    from twinband.validate.summary import summarise_faults, summarise_storms
 
     known = [*SIMULATED_KINDS, *TROUBLES, *network.NETWORK_KINDS]
     real, kinds = None, kind or [*SIMULATED_KINDS, *TROUBLES]
@@ -144,13 +142,13 @@ def validate(
     if out:
         write_table(out, table)
     terminal.say(f"Simulated targets, seeds {seed} to {table['seed'].max()}.")
-    for rows, summary, tables in (
-        (of_pairs, summarise_storms, _TABLES),
-        (of_pairs, summarise_faults, _FAULT_TABLES),
-        (of_rings, network.summarise_references, _REFERENCE_TABLES),
-        (of_rings, network.summarise_mosaics, _MOSAIC_TABLES),
+    for rows, summarise, tables in (
+        (of_pairs, summary.summarise_storms, _TABLES),
+        (of_pairs, summary.summarise_faults, _FAULT_TABLES),
+        (of_rings, summary.summarise_references, _REFERENCE_TABLES),
+        (of_rings, summary.summarise_mosaics, _MOSAIC_TABLES),
     ):
-        lines = summary(pd.DataFrame(rows)).to_dict("records") if rows else []
+        lines = summarise(pd.DataFrame(rows)).to_dict("records") if rows else []
         for title, columns in tables.items() if lines else ():
             terminal.say(f"\n{title}")
             cells = [[r["kind"], *(_text(r[k], n) for k, n in columns.values())] for r in lines]

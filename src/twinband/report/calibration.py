@@ -3,15 +3,14 @@
 from collections.abc import Sequence
 from datetime import datetime
 from itertools import groupby
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from twinband.radar.units import Array
+from twinband.report.parts import Look, legend_lines, widen
 from twinband.season.calibration import CalibrationRow
 from twinband.storage.figures import (
     BLUE,
@@ -25,9 +24,9 @@ from twinband.storage.figures import (
     shorten,
 )
 
-# The axes span at least this many dB, so that a steady offset looks steady.
+# Each label, and the least span of its axis in dB
 _MOMENTS = {"z": ("Z", 2.0), "zdr": (ZDR, 0.4)}
-_MARKS: dict[str, dict[str, Any]] = {
+_MARKS: dict[str, Look] = {
     "dry radome": {"marker": "o", "color": BLUE, "ls": "none"},
     "driest sweeps in rain": {"marker": "o", "color": BLUE, "mfc": "white", "ls": "none"},
     "mean of all sweeps": {"marker": "_", "color": INK, "ms": 7, "ls": "none"},
@@ -53,7 +52,7 @@ def draw_calibration(rows: Sequence[CalibrationRow], simulated: bool) -> Figure:
         for moment, axes in zip(_MOMENTS, panels, strict=True):
             _panel(axes, own, moment, span)
         panels[0].set_title(f"{shorten(reference)} − {shorten(radar)}", parse_math=False)
-    handles = [Line2D([], [], label=label, **mark) for label, mark in _MARKS.items()]
+    handles = legend_lines(_MARKS)
     figure.legend(handles=handles, loc="outside lower center", ncols=6, columnspacing=1.2)
     return figure
 
@@ -93,8 +92,7 @@ def _panel(
             size = f" step {step[first]:+.{1 if moment == 'z' else 2}f} dB".replace("-", "−")
             place, where = (edges[number], 0.88 + 0.07 * (number % 2)), axes.get_xaxis_transform()
             axes.text(*place, size, color=VERMILION, size=8, transform=where)
-    low, high = axes.get_ylim()
-    extra = max(least_db - (high - low), 0) / 2
-    axes.set(xlim=span, ylim=(low - extra, high + extra + 0.12 * (high - low)))
+    widen(axes, least_db, headroom=0.12)
+    axes.set_xlim(span)
     dates = AutoDateLocator(minticks=3, maxticks=7)
     axes.xaxis.set(major_locator=dates, major_formatter=ConciseDateFormatter(dates))

@@ -1,14 +1,13 @@
 """α and γ by event, beside the range in the literature and what scattering theory expects."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from twinband.radar.bands import BANDS
+from twinband.report.parts import SYMBOLS, Look, legend_lines
 from twinband.report.rows import CoefficientRow
 from twinband.scattering import DROP_SHAPES, expected_coefficients
 from twinband.storage.figures import (
@@ -25,11 +24,10 @@ from twinband.storage.figures import (
 
 Rows = Sequence[CoefficientRow]
 
-_SYMBOLS = {"alpha": "α", "gamma": "γ"}
 _ENDS = ("", "_low", "_high", "_published")
 _ROW_IN = 0.24
 _TALLEST_EVENTS_IN = 40.0
-_MARKS: dict[str, dict[str, Any]] = {
+_MARKS: dict[str, Look] = {
     "ok, with 95 % interval": {"marker": "o", "color": BLUE, "ms": 5.5},
     "uncertain": {"marker": "o", "color": VERMILION, "mfc": "white", "ms": 5.5},
     "published recipe": {"marker": "x", "color": INK, "ms": 4.5, "mew": 0.9, "ls": "none"},
@@ -52,7 +50,7 @@ def draw_campaign(rows: Rows) -> Figure:
     several_radars = len({row.radar for row in rows}) > 1
     for (band, own), measured, theory in zip(by_band.items(), grid[::2], grid[1::2], strict=True):
         expected = expected_coefficients(band)
-        for name, upper, lower in zip(_SYMBOLS, measured, theory, strict=True):
+        for name, upper, lower in zip(SYMBOLS, measured, theory, strict=True):
             lower.sharex(upper)
             for axes in (upper, lower):
                 axes.axvspan(*getattr(BANDS[band], f"{name}_range"), color=PALE, lw=0)
@@ -64,17 +62,16 @@ def draw_campaign(rows: Rows) -> Figure:
                 lower.plot(values, [place] * len(values), **_THEORY)
             lower.locator_params(axis="x", nbins=5)
             upper.tick_params(labelbottom=False)
-            upper.set_title(f"{_SYMBOLS[name]} measured at {band} band")
-            lower.set(title="Theory, by drop shape", xlabel=f"{_SYMBOLS[name]} (dB/deg)")
+            upper.set_title(f"{SYMBOLS[name]} measured at {band} band")
+            lower.set(title="Theory, by drop shape", xlabel=f"{SYMBOLS[name]} (dB/deg)")
         labels = [
             shorten(row.event) + (f" · {shorten(row.radar, 16)}" if several_radars else "")
             for row in own
         ]
         _name_rows(measured[0], labels)
         _name_rows(theory[0], [shape.title().replace("-", "–") for shape in DROP_SHAPES])
-    handles = [Line2D([], [], label=label, **mark) for label, mark in _MARKS.items()]
     figure.legend(
-        handles=[*handles, Patch(color=PALE, label="published range")],
+        handles=[*legend_lines(_MARKS), Patch(color=PALE, label="published range")],
         loc="outside lower center",
         ncols=6,
         columnspacing=1.2,

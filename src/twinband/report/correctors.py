@@ -2,18 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
+from twinband.report.parts import Look, legend_lines
 from twinband.score.errors import OVERALL, Score
 from twinband.storage.figures import GREY, INK, PHASE, ZDR, Heading, new_figure
 
 Curves = dict[tuple[str, str], list[Score]]
-Look = dict[str, Any]
 
 MIN_CELLS = 10
 # Paul Tol's muted colours; each comes with a marker, so that colour is never the only cue.
@@ -57,30 +55,23 @@ def draw_correctors(scores: Sequence[Score], heading: Heading) -> Figure | None:
     for axes in grid[-1]:
         axes.set(xlabel=f"{PHASE} (deg)", xlim=(0, None))
 
-    handles = [
-        Line2D([], [], label="no correction" if method == "none" else method, **look)
-        for method, look in looks.items()
-    ]
-    handles.append(Line2D([], [], ls="none", label=" "))
+    marks = {"no correction" if name == "none" else name: look for name, look in looks.items()}
+    marks[" "] = {"ls": "none"}
     for kind, (dashes, label) in _KINDS.items():
         if any(kind == used for _, used in curves):
-            handles.append(Line2D([], [], ls=dashes, color=GREY, label=label))
-    figure.legend(handles=handles, loc="outside right center")
+            marks[label] = {"ls": dashes, "color": GREY}
+    figure.legend(handles=legend_lines(marks), loc="outside right center")
     return figure
 
 
 def _panel(axes: Axes, curves: Curves, looks: Mapping[str, Look], column: str) -> None:
     extremes = []
     for (method, kind), rows in curves.items():
-        phase, value = np.array(
-            [(row.phase_mean_deg, getattr(row, column)) for row in rows], float
-        ).T
-        style: Look = (
-            {"ls": _KINDS[kind][0], "mfc": None if kind == "event" else "white"}
-            if kind in _KINDS
-            else {}
-        )
-        axes.plot(phase, value, mew=0.8, **looks[method], **style)
+        phase, value = np.array([(r.phase_mean_deg, getattr(r, column)) for r in rows], float).T
+        look = looks[method]
+        if kind in _KINDS:
+            look = look | {"ls": _KINDS[kind][0], "mfc": None if kind == "event" else "white"}
+        axes.plot(phase, value, mew=0.8, **look)
         if np.isfinite(value).any():
             extremes.append(np.nanmax(np.abs(value)))
     # No correction and the runaway methods leave the frame, or the good ones would be one line.

@@ -1,7 +1,6 @@
 """α and γ by the ZDR and the temperature on the path, beside scattering theory."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,13 +9,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from twinband.report.parts import SYMBOLS, Look
 from twinband.season.dependence import Dependence
 from twinband.season.paths import BIN_WIDTHS, NAMES, Axis, Name
 from twinband.storage.figures import BLUE, GREEN, GREY, ZDR, Heading, new_figure, say_empty, shorten
 
-_SYMBOLS = {"alpha": "α", "gamma": "γ"}
 _AXES = {"zdr_db": f"Path's {ZDR} (dB)", "temperature_c": "Path's temperature (°C)"}
-_THEORY: dict[str, Any] = {"color": GREEN, "alpha": 0.16, "lw": 0}
+_THEORY: Look = {"color": GREEN, "alpha": 0.16, "lw": 0}
 
 
 def draw_dependence(dependences: Sequence[Dependence], simulated: bool) -> Figure:
@@ -36,7 +35,7 @@ def draw_dependence(dependences: Sequence[Dependence], simulated: bool) -> Figur
                 right.sharey(left)
                 right.tick_params(labelleft=False)
                 left.autoscale(axis="y")
-            left.set_title(f"{_SYMBOLS[name]} of {shorten(dependence.radar)}", parse_math=False)
+            left.set_title(f"{SYMBOLS[name]} of {shorten(dependence.radar)}", parse_math=False)
             left.set_ylabel("dB/deg")
     handles = [
         Line2D([], [], color=BLUE, marker="o", label="mean of events, with 95 % interval"),
@@ -63,7 +62,7 @@ def _panel(axes: Axes, dependence: Dependence, name: Name, by: Axis) -> bool:
     lines = [
         line for own in events if (line := [(getattr(b, by), b.value) for b in own if b.by == by])
     ]
-    faint: dict[str, Any] = {"color": GREY, "alpha": min(1, 3 / len(lines) ** 0.5), "zorder": 1.5}
+    faint: Look = {"color": GREY, "alpha": min(1, 3 / len(lines) ** 0.5), "zorder": 1.5}
     axes.add_collection(LineCollection(lines, lw=0.7, **faint))
     axes.plot(*np.vstack(lines).T, ".", ms=2, **faint)
     for row in rows:

@@ -1,13 +1,12 @@
 """The target's own evidence: α ray by ray, the distribution of PIA, and the Z–ZDR check."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from twinband.correct import ZdrConsistency
 from twinband.fit.result import Estimate
+from twinband.report.parts import widen
 from twinband.score.diagnostics import Diagnosis
 from twinband.storage.figures import BLUE, GREY, INK, VERMILION, ZDR, Heading, new_figure, say_empty
 
@@ -22,9 +21,9 @@ def draw_diagnostics(diagnostics: Diagnosis, estimate: Estimate, heading: Headin
 
     second.set(title="(b) Attenuation by rain", xlabel="Two-way PIA (dB)")
     second.set_ylabel("Share with at least this PIA (%)")
-    for key, label, style in (("rays", "rays, at their end", "-"), ("gates", "rain gates", "--")):
-        share = 100 * np.array(getattr(diagnostics, f"{key}_reaching"))
-        second.plot(diagnostics.pia_db, share, style, color=BLUE, label=label)
+    rays, gates = 100 * np.array([diagnostics.rays_reaching, diagnostics.gates_reaching])
+    second.plot(diagnostics.pia_db, rays, "-", color=BLUE, label="rays, at their end")
+    second.plot(diagnostics.pia_db, gates, "--", color=BLUE, label="rain gates")
     second.set(xlim=(0, None), ylim=(0, 102))
     second.legend(loc="upper right")
 
@@ -56,23 +55,11 @@ def _zdr_check(axes: Axes, check: ZdrConsistency) -> None:
     if np.isnan(check.misfit_after_db):
         say_empty(axes, f"Too few gates with {ZDR}\nahead of and behind cores")
         return
-    low, high = check.dbz_range
-    dbz = np.linspace(low, high, 40)
-    curves: tuple[tuple[str, str, dict[str, Any]], ...] = (
-        ("background", "unattenuated rain", {"color": INK, "lw": 2.2}),
-        (
-            "uncorrected",
-            f"before: {check.misfit_before_db:.2f} dB off",
-            {"color": GREY, "ls": ":"},
-        ),
-        (
-            "corrected",
-            f"after: {check.misfit_after_db:.2f} dB off",
-            {"color": VERMILION, "ls": "--"},
-        ),
-    )
-    for key, label, style in curves:
-        axes.plot(dbz, np.polyval(getattr(check, key), dbz), label=label, **style)
-    low, high = axes.get_ylim()
-    axes.set_ylim(low, high + 0.3 * (high - low))
+    dbz = np.linspace(*check.dbz_range, 40)
+    before = f"before: {check.misfit_before_db:.2f} dB off"
+    after = f"after: {check.misfit_after_db:.2f} dB off"
+    axes.plot(dbz, np.polyval(check.background, dbz), color=INK, lw=2.2, label="unattenuated rain")
+    axes.plot(dbz, np.polyval(check.uncorrected, dbz), ":", color=GREY, label=before)
+    axes.plot(dbz, np.polyval(check.corrected, dbz), "--", color=VERMILION, label=after)
+    widen(axes, 0, headroom=0.3)
     axes.legend(loc="upper left")

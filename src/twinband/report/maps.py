@@ -2,11 +2,11 @@
 
 import numpy as np
 import xarray as xr
-from cmweather.cm_colorblind import cmap_d
 from matplotlib.figure import Figure
 
 from twinband.radar.sweep import is_rhi, mid_time
 from twinband.radar.units import Array
+from twinband.report.parts import REFLECTIVITY
 from twinband.report.raster import Raster
 from twinband.storage.figures import PHASE, Heading, new_figure
 
@@ -19,10 +19,8 @@ def draw_maps(pair: xr.Dataset, heading: Heading, z_offset_db: float | None) -> 
     figure = new_figure(heading.extended(describe_sweep(pair)), 0.95 + 2 * panel_height_in(raster))
     (first, second), (third, fourth) = figure.subplots(2, 2, sharex=True, sharey=True)
 
-    colours = {"cmap": cmap_d["HomeyerRainbow"], "vmin": 0, "vmax": 60}
-    raster.show(first, reference, "Z (dBZ)", "both", **colours)
-    raster.show(second, np.where(echo, pair["DBZH"].values, np.nan), "Z (dBZ)", "both", **colours)
-    for axes in (first, second):
+    for axes, dbz in ((first, reference), (second, np.where(echo, pair["DBZH"].values, np.nan))):
+        raster.show(axes, dbz, "Z (dBZ)", "both", **REFLECTIVITY)
         raster.outline(axes, reference, OUTLINE_DBZ)
     first.set_title("(a) Reference")
     second.set_title(f"(b) Target, {pair.attrs['band']} band, as measured")
@@ -47,9 +45,8 @@ def panel_height_in(raster: Raster) -> float:
 
 def describe_sweep(sweep: xr.Dataset) -> str:
     time = np.datetime_as_string(mid_time(sweep), unit="m").replace("T", " ")
-    return (
-        f"{time} UTC, {'RHI' if is_rhi(sweep) else 'PPI'} {float(sweep['sweep_fixed_angle']):.1f}°"
-    )
+    kind = "RHI" if is_rhi(sweep) else "PPI"
+    return f"{time} UTC, {kind} {float(sweep['sweep_fixed_angle']):.1f}°"
 
 
 def _quantile(values: Array, share: float) -> float:

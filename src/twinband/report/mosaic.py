@@ -1,16 +1,15 @@
 """The mosaic before and after correction, beside the reference, as in Liu's Figure 3.21."""
 
 from pathlib import Path
-from typing import Any
 
 import netCDF4
 import numpy as np
-from cmweather.cm_colorblind import cmap_d
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
 from twinband.grids.pile import Flag
 from twinband.grids.scores import MosaicScores
+from twinband.report.parts import AS_PIXELS, REFLECTIVITY, Look
 from twinband.storage.figures import INK, PALE, Heading, new_figure, shorten
 
 _EXTINGUISHED = "#555555"
@@ -25,8 +24,7 @@ def draw_mosaic(path: Path, scores: MosaicScores, heading: Heading) -> Figure:
         time = str(netCDF4.num2date(file["time"][scores.shown], file["time"].units))
         x, y, radar_x, radar_y = (file[n][:] / 1000 for n in ("x", "y", "radar_x", "radar_y"))
     half = (x[1] - x[0]) / 2
-    place: dict[str, Any] = {"origin": "lower", "interpolation": "none"}
-    place["extent"] = x[0] - half, x[-1] + half, y[0] - half, y[-1] + half
+    place = AS_PIXELS | {"extent": (x[0] - half, x[-1] + half, y[0] - half, y[-1] + half)}
     echo = ~(np.ma.getmaskarray(after) & np.ma.getmaskarray(beside))
     rows, columns = np.nonzero(echo if echo.any() else ~echo)
     x_limits, y_limits = (
@@ -39,12 +37,10 @@ def draw_mosaic(path: Path, scores: MosaicScores, heading: Heading) -> Figure:
 
     ground = (flag == Flag.NOT_SCANNED) + 2 * (flag == Flag.EXTINGUISHED)
     shades = ListedColormap(["white", PALE, _EXTINGUISHED])
-    rain: dict[str, Any] = {"cmap": cmap_d["HomeyerRainbow"], "vmin": 0, "vmax": 60}
-    third = rain if scores.reference else {"cmap": "viridis", "vmin": 0}
+    third = REFLECTIVITY if scores.reference else {"cmap": "viridis", "vmin": 0}
     images = []
-    for axes, values, colours, title in zip(
-        panels, (before, after, beside), (rain, rain, third), _titles(scores), strict=True
-    ):
+    for axes, values, title in zip(panels, (before, after, beside), _titles(scores), strict=True):
+        colours = third if values is beside else REFLECTIVITY
         is_reference = scores.reference and values is beside
         axes.imshow(ground % 2 if is_reference else ground, shades, vmin=0, vmax=2, **place)
         images.append(axes.imshow(values, **colours, **place))
@@ -53,7 +49,7 @@ def draw_mosaic(path: Path, scores: MosaicScores, heading: Heading) -> Figure:
         axes.spines[:].set_visible(True)
     panels[0].set_ylabel("North (km)")
     for name, *spot in zip(scores.radars, radar_x, radar_y, strict=True):
-        label: dict[str, Any] = {"textcoords": "offset points", "size": 8, "parse_math": False}
+        label: Look = {"textcoords": "offset points", "size": 8, "parse_math": False}
         panels[0].annotate(shorten(name, 12), (spot[0], spot[1]), (4, 4), **label)
     bars = {2: "Z (dBZ)"} if scores.reference else {1: "Z (dBZ)", 2: "Loss (dB)"}
     for index, units in bars.items():
@@ -65,11 +61,10 @@ def draw_mosaic(path: Path, scores: MosaicScores, heading: Heading) -> Figure:
 def _titles(scores: MosaicScores) -> list[str]:
     notes = ["", ""]
     if found := scores.against_reference:
-        pairs = (
-            (found.bias_before_db, found.rmse_before_db),
-            (found.bias_after_db, found.rmse_after_db),
-        )
-        notes = [f"bias {bias:+z.1f} dB, RMSE {rmse:.1f} dB" for bias, rmse in pairs]
+        notes = [
+            f"bias {found.bias_before_db:+z.1f} dB, RMSE {found.rmse_before_db:.1f} dB",
+            f"bias {found.bias_after_db:+z.1f} dB, RMSE {found.rmse_after_db:.1f} dB",
+        ]
     elif found := scores.between_radars:
         both = found.rmse_before_db, found.rmse_after_db
         notes = [f"radars differ by {rms:.1f} dB RMS" for rms in both]

@@ -8,9 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from twinband.fit.result import SweepOffset
+from twinband.report.parts import widen
 from twinband.storage.figures import BLUE, VERMILION, ZDR, Heading, new_figure
 
-# The axes span at least this many dB, so that a steady offset looks steady.
+# Each label, and the least span of its axis in dB
 _OFFSETS = {"z": ("Z", 1.0), "zdr": (ZDR, 0.2)}
 
 
@@ -29,7 +30,7 @@ def draw_offsets(
         label, span = _OFFSETS[name]
         _offsets(axes, offsets, name, start)
         axes.set(title=f"({letter}) {label} offset", ylabel="Reference − target (dB)")
-        _widen(axes, span)
+        widen(axes, span)
     if shifted:
         axes, minutes = panels[-1], (times - start) / 60
         for way, colour, marker in (("east", BLUE, "o"), ("north", VERMILION, "^")):
@@ -43,7 +44,7 @@ def draw_offsets(
             columnspacing=0.5,
             borderaxespad=0,
         )
-        _widen(axes, 1.0)
+        widen(axes, 1.0)
     for axes in panels:
         axes.set_xlabel(f"Minutes after {datetime.fromtimestamp(start, UTC):%H:%M} UTC")
     return figure
@@ -51,20 +52,8 @@ def draw_offsets(
 
 def _offsets(axes: Axes, offsets: Sequence[SweepOffset], name: str, start: float) -> None:
     for anchored, face in ((True, BLUE), (False, "white")):
-        rows = [
-            (
-                (row.time_s - start) / 60,
-                *(getattr(row, f"{name}_offset{e}_db") for e in ("", "_error")),
-            )
-            for row in offsets
-            if row.anchored == anchored
-        ]
-        if rows:
-            minutes, value, error = np.array(rows, float).T
+        if rows := [row for row in offsets if row.anchored == anchored]:
+            minutes = [(row.time_s - start) / 60 for row in rows]
+            value = np.array([getattr(row, f"{name}_offset_db") for row in rows], float)
+            error = np.array([getattr(row, f"{name}_offset_error_db") for row in rows], float)
             axes.errorbar(minutes, value, 2 * error, fmt="o", color=BLUE, mfc=face, elinewidth=0.8)
-
-
-def _widen(axes: Axes, span: float) -> None:
-    low, high = axes.get_ylim()
-    extra = max(span - (high - low), 0) / 2
-    axes.set_ylim(low - extra, high + extra)

@@ -10,6 +10,7 @@ from scipy import ndimage
 from twinband.radar import geometry
 from twinband.radar.sweep import gate_length_m, is_rhi
 from twinband.radar.units import Array
+from twinband.report.parts import AS_PIXELS
 from twinband.storage.figures import PALE
 
 _PIXELS = 520
@@ -36,13 +37,8 @@ class Raster:
         left, right, bottom, top = self.extent
         self.aspect = _SECTION_ASPECT if self.rhi else (top - bottom) / (right - left)
         columns = round(_PIXELS / max(self.aspect, 1))
-        self._x, self._y = (
-            low + (np.arange(count) + 0.5) * (high - low) / count
-            for low, high, count in (
-                (left, right, columns),
-                (bottom, top, round(columns * self.aspect)),
-            )
-        )
+        self._x = _centres(left, right, columns)
+        self._y = _centres(bottom, top, round(columns * self.aspect))
         self._ray, self._gate, self._inside = self._nearest_gates()
 
     def _gate_positions_km(self) -> tuple[Array, Array]:
@@ -81,8 +77,7 @@ class Raster:
 
     def show(self, axes: Axes, field: Array, units: str, extend: str, **colours: Any) -> None:
         """Draw a field with its colour bar. Grey is outside the scan; white has no value."""
-        place: dict[str, Any] = {"extent": self.extent, "origin": "lower", "interpolation": "none"}
-        place["aspect"] = "auto" if self.rhi else "equal"
+        place = AS_PIXELS | {"extent": self.extent, "aspect": "auto" if self.rhi else "equal"}
         axes.set_facecolor(PALE)
         scanned = np.repeat(255 * self._inside.astype(np.uint8)[..., None], 4, axis=2)
         axes.imshow(scanned, **place)
@@ -105,6 +100,10 @@ def _limits(values: Array, radar: float) -> tuple[float, float]:
     low, high = min(low, radar), max(high, radar)
     margin = _MARGIN * (high - low) + max(_SMALLEST_SPAN_KM - (high - low), 0) / 2
     return float(low - margin), float(high + margin)
+
+
+def _centres(low: float, high: float, count: int) -> Array:
+    return low + (np.arange(count) + 0.5) * (high - low) / count
 
 
 def _nearest(ascending: Array, values: Array) -> Array:

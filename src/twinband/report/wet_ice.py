@@ -56,9 +56,8 @@ def _ray(axes: Axes, ray: xr.Dataset, echo: np.ndarray) -> None:
     rain_corrected = measured + ray["PIA_RAIN"].values
     axes.plot(km, reference, color=INK, lw=2, label="reference")
     axes.plot(km, measured, color=GREY, lw=0.9, label="measured")
-    axes.plot(
-        km, rain_corrected + ray["PIA_ICE"].values, color=VERMILION, lw=1.1, label="fully corrected"
-    )
+    corrected = rain_corrected + ray["PIA_ICE"].values
+    axes.plot(km, corrected, color=VERMILION, lw=1.1, label="fully corrected")
     axes.plot(km, rain_corrected, color=BLUE, lw=0.9, ls=(0, (4, 1)), label="corrected for rain")
 
     seen = np.isfinite(reference) | echo
@@ -66,16 +65,8 @@ def _ray(axes: Axes, ray: xr.Dataset, echo: np.ndarray) -> None:
     if seen.any():
         axes.set_xlim(0, 1.02 * km[seen].max())
     if (doubtful & seen).any():
-        axes.fill_between(
-            km,
-            0,
-            1,
-            where=doubtful,
-            transform=axes.get_xaxis_transform(),
-            color=PALE,
-            lw=0,
-            label="ice part unknown\nor a lower bound",
-        )
+        label, full_height = "ice part unknown\nor a lower bound", axes.get_xaxis_transform()
+        axes.fill_between(km, 0, 1, doubtful, transform=full_height, color=PALE, lw=0, label=label)
     place = f"azimuth {float(ray['azimuth']):.1f}°, elevation {float(ray['elevation']):.1f}°"
     axes.set(title=f"(c) The most affected ray: {place}", xlabel="Range (km)", ylabel="Z (dBZ)")
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))

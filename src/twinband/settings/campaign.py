@@ -128,10 +128,7 @@ class Campaign(Settings):
     @field_validator("target", mode="before", json_schema_input_type=Radar | list[Radar])
     @classmethod
     def _list_targets(cls, typed: Any) -> Any:
-        radars = as_list(typed) or [None]
-        if len(radars) > 1 and any(isinstance(one, dict) and "name" not in one for one in radars):
-            raise ValueError("with several targets, each needs a `name`.")
-        return radars
+        return _named(as_list(typed) or [None], "target")
 
     @field_validator("target")
     @classmethod
@@ -168,10 +165,7 @@ class Campaign(Settings):
         elif not radars and len(targets) == 1:
             raise ValueError("this key is missing. Only several targets can do without it.")
         radars = [_target_named(one, targets) if isinstance(one, str) else one for one in radars]
-        radars = [_named_for_station(one) for one in radars]
-        if len(radars) > 1 and any(isinstance(one, dict) and "name" not in one for one in radars):
-            raise ValueError("with several references, each needs a `name`.")
-        radars = [{"name": "reference"} | one if isinstance(one, dict) else one for one in radars]
+        radars = _named([_named_for_station(one) for one in radars], "reference")
         found = TypeAdapter(list[Radar]).validate_python(radars or targets)
         return found[0] if len(found) == 1 else found
 
@@ -212,6 +206,13 @@ def _target_named(name: str, targets: list[Radar]) -> Radar:
     raise ValueError(
         f"{name!r:.80} is not a target's name. Give that, or `key: value` pairs with its `files`."
     )
+
+
+def _named(radars: list[Any], role: str) -> list[Any]:
+    """A lone radar is named for its role."""
+    if len(radars) > 1 and any(isinstance(one, dict) and "name" not in one for one in radars):
+        raise ValueError(f"with several {role}s, each needs a `name`.")
+    return [{"name": role} | one if isinstance(one, dict) else one for one in radars]
 
 
 def _named_for_station(radar: Any) -> Any:

@@ -32,7 +32,7 @@ for _edge in _EDGES:
 
 @dataclass(frozen=True)
 class EventSheet:
-    """The entries that `events` would hold inline, and what to tell the user about the reading."""
+    """The entries that `events` would hold inline, not yet validated, and notes on the reading."""
 
     events: list[dict[str, Any]]
     notes: list[str]

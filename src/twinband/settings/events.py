@@ -32,11 +32,8 @@ class Event(Settings):
     """Heights by time, as `{"2013-07-18 20:00": 4600, "2013-07-19 01:00": 3900}`."""
 
     def freezing_level_at(self, time: datetime) -> float:
-        return (
-            level_at(self.freezing_level_series, time)
-            if self.freezing_level_series
-            else self.freezing_level_m
-        )
+        series = self.freezing_level_series
+        return level_at(series, time) if series else self.freezing_level_m
 
     @model_validator(mode="wrap")
     @classmethod

@@ -1,13 +1,12 @@
 """Simulated events written as a campaign of CfRadial files."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 import xarray as xr
 import yaml
@@ -22,7 +21,7 @@ from twinband.simulate.truth import rain_sums, true_coefficients
 from twinband.storage.files import atomic_path, safe_name, write_json, write_text
 
 _TIME_FORMAT = "%Y-%m-%dT%H:%M:%SZ"
-_Volume = list[tuple[xr.Dataset, xr.Dataset | None]]
+_Volume = Sequence[tuple[xr.Dataset, xr.Dataset | None]]
 
 
 @dataclass(frozen=True)
@@ -32,7 +31,7 @@ class _Radar:
     name: str
     scenario: Scenario
     volumes: list[list[Scan]]
-    observe: Callable[[Storm], Iterator[Any]]
+    observe: Callable[[Storm], Iterable[_Volume]]
 
     @property
     def entry(self) -> dict[str, str]:
@@ -102,32 +101,25 @@ def write_campaign(
 
 def _radars(event: Scenario | Network) -> list[_Radar]:
     if isinstance(event, Scenario):
-        return [_target(event), _reference(event)]
-    targets = [
-        _Radar(name, radar, event.volumes(name), partial(event.observe, name))
-        for name, radar in event.radars.items()
-    ]
-    return [*targets, _reference(event.outside)] if event.outside else targets
+        volumes = [[scan] for scan in target_scans(event)]
+        targets = [_Radar("target", event, volumes, partial(_target_volumes, event))]
+    else:
+        targets = [
+            _Radar(name, radar, event.volumes(name), partial(event.observe, name))
+            for name, radar in event.radars.items()
+        ]
+    if not (outside := event if isinstance(event, Scenario) else event.outside):
+        return targets
+    observe = partial(_reference_volumes, outside)
+    return [*targets, _Radar("reference", outside, reference_scans(outside), observe)]
 
 
-def _target(scenario: Scenario) -> _Radar:
-    scans = target_scans(scenario)
-
-    def observe(storm: Storm) -> Iterator[_Volume]:
-        for index, scan in enumerate(scans):
-            yield [observe_target(storm, scan, index, scenario)]
-
-    return _Radar("target", scenario, [[scan] for scan in scans], observe)
+def _target_volumes(scenario: Scenario, storm: Storm) -> Iterable[_Volume]:
+    return ([observed] for observed in observe_target(storm, scenario))
 
 
-def _reference(scenario: Scenario) -> _Radar:
-    volumes = reference_scans(scenario)
-
-    def observe(storm: Storm) -> Iterator[_Volume]:
-        for index, volume in enumerate(volumes):
-            yield [(sweep, None) for sweep in observe_reference(storm, volume, index, scenario)]
-
-    return _Radar("reference", scenario, volumes, observe)
+def _reference_volumes(scenario: Scenario, storm: Storm) -> Iterable[_Volume]:
+    return ([(sweep, None) for sweep in volume] for volume in observe_reference(storm, scenario))
 
 
 def _period(radars: list[_Radar]) -> tuple[datetime, datetime]:

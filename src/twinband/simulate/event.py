@@ -1,13 +1,12 @@
 """A whole simulated event, in memory."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 
 import xarray as xr
 
-from twinband.simulate.observe import observe_reference, observe_target
-from twinband.simulate.scans import reference_scans, target_scans
+from twinband.simulate.observe import Observed, observe_reference, observe_target
 from twinband.simulate.scenario import Scenario
 from twinband.simulate.storm import Storm
 from twinband.simulate.truth import rain_sums, true_coefficients
@@ -50,21 +49,12 @@ def simulate_event(scenario: Scenario) -> SimulatedEvent:
     ((60, 400), 0.3)
     """
     storm = Storm(scenario)
-    observed = [
-        observe_target(storm, scan, index, scenario)
-        for index, scan in enumerate(target_scans(scenario))
-    ]
-    reference = [
-        observe_reference(storm, volume, index, scenario)
-        for index, volume in enumerate(reference_scans(scenario))
-    ]
-    return assemble_event(scenario, observed, reference)
+    reference = list(observe_reference(storm, scenario))
+    return assemble_event(scenario, observe_target(storm, scenario), reference)
 
 
 def assemble_event(
-    scenario: Scenario,
-    observed: Sequence[tuple[xr.Dataset, xr.Dataset]],
-    reference: list[list[xr.Dataset]],
+    scenario: Scenario, observed: Iterable[Observed], reference: list[list[xr.Dataset]]
 ) -> SimulatedEvent:
     target, truth = (list(sweeps) for sweeps in zip(*observed, strict=True))
     alpha, gamma = true_coefficients(rain_sums(one, scenario.freezing_level_m) for one in truth)

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from twinband.radar.geometry import angle_difference
-from twinband.radar.sweep import Array, with_fields
+from twinband.radar.sweep import Array, gate_length_m, with_fields
 
 _SEAMS = 6
 
@@ -69,14 +69,13 @@ class Faults:
             if lowest is not None and name in fields:
                 dropped |= ~(fields[name] >= lowest)
         fields = {name: np.where(dropped, np.nan, values) for name, values in fields.items()}
-        return (
-            with_fields(sweep, **fields)
-            .assign_coords(
-                time=sweep["time"] + np.timedelta64(round(1000 * self.clock_s), "ms"),
-                azimuth=(sweep["azimuth"] + self.azimuth_deg) % 360,
-            )
-            .pipe(_misranged, self.range_m)
+        recorded = with_fields(sweep, **fields).assign_coords(
+            time=sweep["time"] + np.timedelta64(round(1000 * self.clock_s), "ms"),
+            azimuth=(sweep["azimuth"] + self.azimuth_deg) % 360,
         )
+        # A late trigger moves the echoes along the gates, which keep their recorded ranges.
+        gates = round(self.range_m / gate_length_m(sweep))
+        return recorded.shift(range=gates) if gates else recorded
 
     def _errors(self, azimuth: Array, range_m: Array) -> dict[str, Array | float]:
         aside = angle_difference(azimuth, self.blockage_azimuth_deg) / (self.blockage_width_deg / 2)
@@ -93,9 +92,3 @@ class Faults:
             "PHIDP": self.seam_phase_deg * seams,
             "RHOHV": 0.0,
         }
-
-
-def _misranged(sweep: xr.Dataset, error_m: float) -> xr.Dataset:
-    """A late trigger moves the echoes along the gates, which keep their recorded ranges."""
-    gates = round(error_m / float(np.median(np.diff(sweep["range"].values))))
-    return sweep.shift(range=gates) if gates else sweep

@@ -10,13 +10,14 @@ import xarray as xr
 
 from twinband.errors import InputError
 from twinband.radar.geometry import gate_heights, gate_positions
+from twinband.radar.sites import EARTH, Site
 from twinband.radar.sweep import beam_width_deg, is_rhi
 from twinband.simulate.beam import receive
 from twinband.simulate.event import SimulatedEvent, assemble_event
-from twinband.simulate.observe import observe_target, record_target
-from twinband.simulate.presets import random_drops_and_faults
+from twinband.simulate.observe import Observed, observe_target, record_target
+from twinband.simulate.presets import with_random_drops_and_faults
 from twinband.simulate.real_storm import RealStorm, as_medium, retrieve
-from twinband.simulate.scans import WGS84, Scan, Site, target_scans
+from twinband.simulate.scans import Scan
 from twinband.simulate.scenario import Scenario, random_stream
 
 _SITE_DISTANCE_M = (55e3, 75e3)
@@ -72,8 +73,8 @@ def simulate_from_reference(
         beam_width_deg=beam_width_deg(first) if same_gates else 1.0,
         freezing_level_m=freezing_level_m,
         hail_slope_per_mm=0.4,
-        **random_drops_and_faults(random_stream(seed, "from reference")),
     )
+    scenario = with_random_drops_and_faults(scenario, random_stream(seed, "from reference"))
     scenario = replace(scenario, **changes)
     if same_gates:
         observed = [
@@ -83,23 +84,17 @@ def simulate_from_reference(
 
     tilts = _distinct_tilts(usable)
     target = scenario.site if "site" in changes else _rainy_site(tilts[0], site, scenario)
-    bearing, _, distance = WGS84.inv(target[1], target[0], site[1], site[0])
+    bearing, _, distance = EARTH.inv(target[1], target[0], site[1], site[0])
     scenario = replace(
         scenario, site=target, reference_distance_m=distance, reference_bearing_deg=bearing % 360
     )
     # The reference's gates beyond the target's view would only cost time.
     reach_m = distance + scenario.max_range_m + 2000
     storm = RealStorm([tilt.sel(range=slice(0, reach_m)) for tilt in tilts], site, scenario, hail)
-    observed = [
-        observe_target(storm, scan, index, scenario)
-        for index, scan in enumerate(target_scans(scenario))
-    ]
-    return assemble_event(scenario, observed, [list(seen_again or sweeps)])
+    return assemble_event(scenario, observe_target(storm, scenario), [list(seen_again or sweeps)])
 
 
-def _on_same_gates(
-    sweep: xr.Dataset, index: int, scenario: Scenario, hail: bool
-) -> tuple[xr.Dataset, xr.Dataset]:
+def _on_same_gates(sweep: xr.Dataset, index: int, scenario: Scenario, hail: bool) -> Observed:
     start = np.datetime64(scenario.start.replace(tzinfo=None))
     scan = Scan(
         site=scenario.site,
@@ -141,7 +136,7 @@ def _rainy_site(lowest: xr.Dataset, reference: Site, scenario: Scenario) -> Site
         for x, y in zip(distance * np.sin(bearing), distance * np.cos(bearing), strict=True)
     ]
     chosen = rng.choice(np.argsort(in_view)[-_SITES_KEPT:])
-    longitude, latitude, _ = WGS84.fwd(
+    longitude, latitude, _ = EARTH.fwd(
         reference[1], reference[0], np.degrees(bearing[chosen]), distance[chosen]
     )
     return latitude, longitude, reference[2]

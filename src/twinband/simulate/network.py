@@ -9,14 +9,14 @@ import numpy as np
 import xarray as xr
 
 from twinband.errors import InputError
-from twinband.radar.sites import separation_m
+from twinband.radar.sites import EARTH, separation_m
 from twinband.radar.sweep import Array
 from twinband.simulate.beam import receive, sub_beams
 from twinband.simulate.medium import scatter
-from twinband.simulate.observe import record_target
-from twinband.simulate.presets import random_drops_and_faults, random_scenario
+from twinband.simulate.observe import Observed, record_target
+from twinband.simulate.presets import random_scenario, with_random_drops_and_faults
 from twinband.simulate.receiver import decibels
-from twinband.simulate.scans import WGS84, Scan, placement, target_scans
+from twinband.simulate.scans import Scan, placement, target_scans
 from twinband.simulate.scenario import Scenario, random_stream
 from twinband.simulate.storm import Storm
 
@@ -73,7 +73,7 @@ class Network:
             for volume in zip(*tilts, strict=True)
         ]
 
-    def observe(self, name: str, weather: Storm) -> Iterator[list[tuple[xr.Dataset, xr.Dataset]]]:
+    def observe(self, name: str, weather: Storm) -> Iterator[list[Observed]]:
         """One radar's volumes: each sweep with its truth, as in ``SimulatedEvent``."""
         radar = self.radars[name]
         delay_s = (radar.start - self.storm.start).total_seconds()
@@ -129,28 +129,29 @@ def random_network(
     rng = random_stream(seed, "ring of radars")
     drawn = random_scenario("evolving-network", seed)
     # The storm's cells fill a circle of the radars' own range around the middle of the ring.
-    common: dict[str, Any] = {
-        "seed": 3 * 10**9 + seed,
-        "n_sweeps": 3,
-        "sector_deg": 360.0,
-        "n_rays": 240,
-        "n_gates": 200,
-        "gate_length_m": 200.0,
-        "n_cells": 2 * drawn.n_cells,
-        "sub_beams": (2, 2),
-        "reference_band": reference or "S",
-        "reference_distance_m": drawn.reference_distance_m if reference else 0.0,
-        "reference_ray_step_deg": 1.0,
-    }
-    storm = replace(drawn, **common | changes)
+    storm = replace(
+        drawn,
+        seed=3 * 10**9 + seed,
+        n_sweeps=3,
+        sector_deg=360.0,
+        n_rays=240,
+        n_gates=200,
+        gate_length_m=200.0,
+        n_cells=2 * drawn.n_cells,
+        sub_beams=(2, 2),
+        reference_band=reference or "S",
+        reference_distance_m=drawn.reference_distance_m if reference else 0.0,
+        reference_ray_step_deg=1.0,
+    )
+    storm = replace(storm, **changes)
     latitude, longitude, altitude_m = storm.site
     radius_m = rng.uniform(28e3, 36e3) / (2 * np.sin(np.pi / max(len(bands), 2)))
     radars = {}
     for index, band in enumerate(bands):
         bearing = storm.azimuth_deg + 360 * index / len(bands) + rng.uniform(-4, 4)
-        east, north, _ = WGS84.fwd(longitude, latitude, bearing, radius_m * rng.uniform(0.95, 1.05))
-        faults = random_drops_and_faults(rng)
-        own = {name: faults[name] for name in _OWN_FAULTS}
+        east, north, _ = EARTH.fwd(longitude, latitude, bearing, radius_m * rng.uniform(0.95, 1.05))
+        faulty = with_random_drops_and_faults(storm, rng)
+        own = {name: getattr(faulty, name) for name in _OWN_FAULTS}
         own["pointing_error_deg"] = rng.normal(0, 0.3)
         radars[f"{band}{index + 1}"] = replace(
             storm,

@@ -1,7 +1,6 @@
-"""One sweep of either radar as a reader would return it, and the truth behind the target's."""
+"""Either radar's sweeps as a reader would return them, and the truth behind the target's."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import xarray as xr
@@ -11,29 +10,28 @@ from twinband.radar.sweep import Array, make_sweep
 from twinband.simulate.beam import Echo, receive, sub_beams
 from twinband.simulate.medium import Weather
 from twinband.simulate.receiver import Receiver, decibels, measure
-from twinband.simulate.scans import Scan
+from twinband.simulate.scans import Scan, reference_scans, target_scans
 from twinband.simulate.scenario import Scenario, random_stream
+
+# A sweep of the target, and its truth
+Observed = tuple[xr.Dataset, xr.Dataset]
 
 _REFERENCE_ADVANTAGE_DB = 6.0
 _REFERENCE_SYSTEM_PHASE_DEG = 35.0
 _RADOME_ZDR_SHARE = 0.05
 
 
-def observe_target(
-    weather: Weather, scan: Scan, index: int, scenario: Scenario
-) -> tuple[xr.Dataset, xr.Dataset]:
-    """The target's sweep number ``index``, and its truth."""
-    echo = receive(sub_beams(weather, scan, scenario.sub_beams), scan, scenario)
-    return record_target(echo, scan, index, scenario)
+def observe_target(weather: Weather, scenario: Scenario) -> Iterator[Observed]:
+    for index, scan in enumerate(target_scans(scenario)):
+        echo = receive(sub_beams(weather, scan, scenario.sub_beams), scan, scenario)
+        yield record_target(echo, scan, index, scenario)
 
 
 def radome_loss_db(scenario: Scenario, index: int) -> float:
     return scenario.radome_db * random_stream(scenario.seed, "radome", index).uniform()
 
 
-def record_target(
-    echo: Echo, scan: Scan, index: int, scenario: Scenario
-) -> tuple[xr.Dataset, xr.Dataset]:
+def record_target(echo: Echo, scan: Scan, index: int, scenario: Scenario) -> Observed:
     loss_db = radome_loss_db(scenario, index)
     receiver = Receiver(
         name="target",
@@ -58,19 +56,14 @@ def record_target(
         "SNR": decibels(echo.power_h) - decibels(receiver.noise_power(scan.range_m)),
         "ICE_FRACTION": echo.zh_ice / np.maximum(echo.zh, 1e-30),
     }
-    offsets = {
-        "z_offset_db": receiver.loss_db - receiver.z_bias_db,
-        "zdr_offset_db": receiver.zdr_loss_db - receiver.zdr_bias_db,
-    }
     return scenario.target_faults.recorded(sweep), _as_sweep(truth, scan, scenario).assign_attrs(
-        offsets
+        z_offset_db=receiver.loss_db - receiver.z_bias_db,
+        zdr_offset_db=receiver.zdr_loss_db - receiver.zdr_bias_db,
     )
 
 
-def observe_reference(
-    weather: Weather, volume: list[Scan], index: int, scenario: Scenario
-) -> list[xr.Dataset]:
-    """The reference's volume number ``index``."""
+def observe_reference(weather: Weather, scenario: Scenario) -> Iterator[list[xr.Dataset]]:
+    """One volume at a time."""
     floor_dbz = scenario.noise_floor_dbz
     advantage_db = _REFERENCE_ADVANTAGE_DB * (scenario.reference_band != scenario.band)
     receiver = Receiver(
@@ -79,18 +72,19 @@ def observe_reference(
         noise_floor_dbz=None if floor_dbz is None else floor_dbz - advantage_db,
         system_phase_deg=_REFERENCE_SYSTEM_PHASE_DEG,
     )
-    sweeps = []
-    for tilt, scan in enumerate(volume):
-        beams = sub_beams(weather, scan, scenario.sub_beams)
-        echo = receive(beams, scan, scenario, attenuate=scenario.reference_attenuation)
-        rng = random_stream(scenario.seed, "reference noise", index, tilt)
-        sweeps.append(_as_sweep(measure(echo, scan, receiver, scenario, rng), scan, scenario))
-    return [scenario.reference_faults.recorded(sweep) for sweep in sweeps]
+    for index, volume in enumerate(reference_scans(scenario)):
+        sweeps = []
+        for tilt, scan in enumerate(volume):
+            beams = sub_beams(weather, scan, scenario.sub_beams)
+            echo = receive(beams, scan, scenario, attenuate=scenario.reference_attenuation)
+            rng = random_stream(scenario.seed, "reference noise", index, tilt)
+            sweeps.append(_as_sweep(measure(echo, scan, receiver, scenario, rng), scan, scenario))
+        yield [scenario.reference_faults.recorded(sweep) for sweep in sweeps]
 
 
 def _as_sweep(fields: Mapping[str, Array], scan: Scan, scenario: Scenario) -> xr.Dataset:
     start = np.datetime64(scenario.start.replace(tzinfo=None), "ms")
-    attrs: dict[str, Any] = {
+    attrs = {
         "instrument_name": f"SIM-{scan.band}",
         "frequency_hz": BANDS[scan.band].frequency_hz,
         "beam_width_deg": scan.beam_width_deg,

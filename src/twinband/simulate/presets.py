@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
-from typing import Any
 
 import numpy as np
 
@@ -47,8 +46,8 @@ def random_scenario(kind: str, seed: int) -> Scenario:
         n_cells=int(rng.integers(12, 22)),
         cell_dbz=rng.uniform(51, 56),
         motion_m_s=(float(speed * np.sin(heading)), float(speed * np.cos(heading))),
-        **random_drops_and_faults(rng),
     )
+    scenario = with_random_drops_and_faults(scenario, rng)
     if kind == "colocated" and rng.uniform() < _LOW_MELTING_LAYER_CHANCE:
         level_m = altitude_m + 100 * float(rng.integers(17, 24))
         return replace(scenario, freezing_level_m=level_m, sub_beams=(3, 5))
@@ -80,17 +79,17 @@ def _storm_seed(kind: str, seed: int) -> int:
     return 10**9 + seed * len(EVOLVING_KINDS) + EVOLVING_KINDS.index(kind)
 
 
-def random_drops_and_faults(rng: np.random.Generator) -> dict[str, Any]:
-    """The fields of a ``Scenario`` that need no storm or site."""
-    return {
-        "drop_shape": _SHAPES[rng.integers(len(_SHAPES))],
-        "canting_deg": float(rng.choice([5.0, 10.0])),
-        "noise_floor_dbz": rng.uniform(-40, -34),
-        "system_phase_deg": rng.uniform(-180, 180),
-        "z_bias_db": rng.uniform(-3, 3),
-        "zdr_bias_db": rng.uniform(-0.6, 0.6),
-        "radome_db": rng.uniform(0.5, 3),
-    }
+def with_random_drops_and_faults(scenario: Scenario, rng: np.random.Generator) -> Scenario:
+    return replace(
+        scenario,
+        drop_shape=_SHAPES[rng.integers(len(_SHAPES))],
+        canting_deg=float(rng.choice([5.0, 10.0])),
+        noise_floor_dbz=rng.uniform(-40, -34),
+        system_phase_deg=rng.uniform(-180, 180),
+        z_bias_db=rng.uniform(-3, 3),
+        zdr_bias_db=rng.uniform(-0.6, 0.6),
+        radome_db=rng.uniform(0.5, 3),
+    )
 
 
 def _with_remote_reference(scenario: Scenario, rng: np.random.Generator) -> Scenario:
@@ -148,24 +147,19 @@ def demo_scenarios() -> dict[str, Scenario]:
     >>> list(demo_scenarios())
     ['squall-line', 'showers', 'hailstorm', 'light-rain']
     """
-    site = Scenario(
-        n_sweeps=3,
-        n_rays=120,
-        n_gates=330,
-        beam_width_deg=1.0,
-        z_bias_db=-1.5,
-        zdr_bias_db=0.3,
-    )
-    events: dict[str, dict[str, Any]] = {
-        "squall-line": {"drop_shape": "andsager"},
-        "showers": {"drop_shape": "pruppacher-beard", "coverage": 0.6, "freezing_level_m": 4100.0},
-        "hailstorm": {"hail_cores": 2, "n_cells": 10, "coverage": 1.0, "zdr_bias_db": -0.2},
-        "light-rain": {"stratiform_dbz": 22.0, "cell_dbz": 34.0, "zdr_bias_db": -0.2}
-        | {"seed": 11, "coverage": 0.6, "radome_db": 0.0},
-    }
+    site = Scenario(n_sweeps=3, n_rays=120, n_gates=330, beam_width_deg=1.0, z_bias_db=-1.5)
+
+    def day(number: int, seed: int, zdr_bias_db: float) -> Scenario:
+        start = datetime(2024, 6, number, 18, tzinfo=UTC)
+        return replace(site, start=start, seed=seed, zdr_bias_db=zdr_bias_db)
+
     return {
-        name: replace(
-            replace(site, seed=day, start=datetime(2024, 6, 3 * day, 18, tzinfo=UTC)), **changes
-        )
-        for day, (name, changes) in enumerate(events.items(), start=1)
+        "squall-line": replace(day(3, 1, 0.3), drop_shape="andsager"),
+        "showers": replace(
+            day(6, 2, 0.3), drop_shape="pruppacher-beard", coverage=0.6, freezing_level_m=4100.0
+        ),
+        "hailstorm": replace(day(9, 3, -0.2), hail_cores=2, n_cells=10, coverage=1.0),
+        "light-rain": replace(
+            day(12, 11, -0.2), stratiform_dbz=22.0, cell_dbz=34.0, coverage=0.6, radome_db=0.0
+        ),
     }

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from twinband.radar.geometry import angle_difference, gate_heights, look_at
+from twinband.radar.sites import Site
 from twinband.radar.sweep import Array, gate_length_m, is_rhi
 from twinband.simulate.beam import two_way
 from twinband.simulate.interpolate import bilinear
@@ -21,7 +22,7 @@ from twinband.simulate.medium import (
     scatter,
     snow_share,
 )
-from twinband.simulate.scans import Site, placement
+from twinband.simulate.scans import placement
 from twinband.simulate.scenario import Scenario
 
 _MU = 3.0

@@ -4,15 +4,12 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from pyproj import Geod
 
 from twinband.radar.geometry import angle_difference
+from twinband.radar.sites import EARTH, Site
 from twinband.radar.sweep import Array
 from twinband.simulate.scenario import Scenario
 
-Site = tuple[float, float, float]
-
-WGS84 = Geod(ellps="WGS84")
 _TARGET_SWEEP_S = 10.0
 _REFERENCE_TILT_S = 30.0
 _REFERENCE_MARGIN_M = 6000.0
@@ -45,31 +42,22 @@ def target_scans(scenario: Scenario) -> list[Scan]:
 
 def reference_scans(scenario: Scenario) -> list[list[Scan]]:
     """The reference's volumes. A remote one has a volume before and after every target sweep."""
-    span_deg = _span_deg(scenario)
+    span_deg = scenario.rhi_top_deg if scenario.rhi else scenario.sector_deg
     step_deg = scenario.reference_ray_step_deg or span_deg / scenario.n_rays
     gate_m = scenario.reference_gate_length_m or scenario.gate_length_m
     if not scenario.colocated:
         return _remote_volumes(scenario, step_deg, gate_m)
-    return [
-        [
-            replace(
-                scan, band=scenario.reference_band, beam_width_deg=scenario.reference_beam_width_deg
-            )
-        ]
-        for scan in _site_scans(scenario, max(round(span_deg / step_deg), 1), gate_m)
-    ]
+    scans = _site_scans(scenario, max(round(span_deg / step_deg), 1), gate_m)
+    band, width_deg = scenario.reference_band, scenario.reference_beam_width_deg
+    return [[replace(scan, band=band, beam_width_deg=width_deg)] for scan in scans]
 
 
 def placement(site: Site, other: Site) -> tuple[tuple[float, float], float]:
     """``origin_m`` and ``turn_deg`` of another radar in a site's azimuthal equidistant plane."""
-    bearing, back_bearing, distance = WGS84.inv(site[1], site[0], other[1], other[0])
+    bearing, back_bearing, distance = EARTH.inv(site[1], site[0], other[1], other[0])
     angle = math.radians(bearing)
     turn_deg = float(angle_difference(bearing + 180, back_bearing)) if distance else 0.0
     return (distance * math.sin(angle), distance * math.cos(angle)), turn_deg
-
-
-def _span_deg(scenario: Scenario) -> float:
-    return scenario.rhi_top_deg if scenario.rhi else scenario.sector_deg
 
 
 def _gates(max_range_m: float, gate_m: float) -> Array:
@@ -101,7 +89,7 @@ def _site_scans(scenario: Scenario, n_rays: int, gate_m: float) -> list[Scan]:
 def _remote_volumes(scenario: Scenario, step_deg: float, gate_m: float) -> list[list[Scan]]:
     latitude, longitude, altitude = scenario.site
     bearing, distance = scenario.reference_bearing_deg, scenario.reference_distance_m
-    longitude, latitude, back_bearing = WGS84.fwd(longitude, latitude, bearing, distance)
+    longitude, latitude, back_bearing = EARTH.fwd(longitude, latitude, bearing, distance)
     if scenario.reference_altitude_m is not None:
         altitude = scenario.reference_altitude_m
     site = (latitude, longitude, altitude)

@@ -80,17 +80,9 @@ def _storm_map(scenario: Scenario) -> Array:
     from scipy.special import ndtri
 
     rng = random_stream(scenario.seed, "patterns")
-    envelope, swell, texture_a, texture_b, concentration, width = (
-        _pattern(rng, scale_m, roughness)
-        for scale_m, roughness in (
-            (30e3, 3.0),
-            (8e3, 2.0),
-            (1500, 1.7),
-            (1500, 1.7),
-            (4e3, 2.0),
-            (5e3, 2.2),
-        )
-    )
+    envelope, swell = _pattern(rng, 30e3, 3.0), _pattern(rng, 8e3, 2.0)
+    texture_a, texture_b = _pattern(rng, 1500, 1.7), _pattern(rng, 1500, 1.7)
+    concentration, width = _pattern(rng, 4e3, 2.0), _pattern(rng, 5e3, 2.2)
     dryness = np.clip(float(ndtri(1 - scenario.coverage)) + 0.4 - envelope, 0, 2)
     stratiform_dbz = scenario.stratiform_dbz + 3 * swell - 60 * dryness**1.5
     stratiform_z = np.exp(np.maximum(stratiform_dbz, -60) * DB_TO_LOG)

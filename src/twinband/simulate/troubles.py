@@ -38,20 +38,13 @@ class _Draw:
         return float(np.angle(place, deg=True)) - turn_deg
 
 
-Changes = Callable[[_Draw], dict[str, float]]
-
-
-def _nothing(draw: _Draw) -> dict[str, float]:
-    return {}
-
-
 @dataclass(frozen=True)
 class Trouble:
-    """Changes to each radar's `Faults`, and the kinds of finding that they should bring."""
+    """Changes to one radar's `Faults`, and the kinds of finding that they should bring."""
 
-    target: Changes = _nothing
-    reference: Changes = _nothing
+    changes: Callable[[_Draw], dict[str, float]]
     named: tuple[str, ...] = ()
+    of_reference: bool = False
 
 
 def _ridge(draw: _Draw, azimuth_deg: float) -> dict[str, float]:
@@ -60,10 +53,6 @@ def _ridge(draw: _Draw, azimuth_deg: float) -> dict[str, float]:
         "blockage_azimuth_deg": azimuth_deg % 360,
         "blockage_range_m": draw.rng.uniform(1000, 8000),
     }
-
-
-def _blocked(draw: _Draw) -> dict[str, float]:
-    return _ridge(draw, draw.in_view())
 
 
 def _windward(draw: _Draw) -> dict[str, float]:
@@ -87,14 +76,14 @@ def _short_pulse(draw: _Draw) -> dict[str, float]:
 
 
 def _several(draw: _Draw) -> dict[str, float]:
-    return _gas(draw) | _blocked(draw) | _short_pulse(draw) | _seams(draw)
+    return _gas(draw) | _ridge(draw, draw.in_view()) | _short_pulse(draw) | _seams(draw)
 
 
 TROUBLES = {
     "blocked-reference": Trouble(
-        reference=lambda draw: _ridge(draw, draw.in_view_of_reference()), named=("blockage",)
+        lambda draw: _ridge(draw, draw.in_view_of_reference()), ("blockage",), of_reference=True
     ),
-    "blocked-target": Trouble(_blocked, named=("blockage",)),
+    "blocked-target": Trouble(lambda draw: _ridge(draw, draw.in_view()), named=("blockage",)),
     "windward-radome": Trouble(_windward, named=("azimuth",)),
     "radome-seams": Trouble(_seams, named=("azimuth",)),
     "gas": Trouble(_gas, named=("range",)),
@@ -102,7 +91,8 @@ TROUBLES = {
     "range-offset": Trouble(lambda draw: {"range_m": 600 * draw.sign()}, named=("range_offset",)),
     "short-pulse": Trouble(_short_pulse, named=("range",)),
     "reference-calibration": Trouble(
-        reference=lambda draw: {"z_bias_db": 2.5 * draw.sign(), "zdr_bias_db": 0.6 * draw.sign()}
+        lambda draw: {"z_bias_db": 2.5 * draw.sign(), "zdr_bias_db": 0.6 * draw.sign()},
+        of_reference=True,
     ),
     "censored": Trouble(lambda draw: {"min_dbz": 12.0, "min_rhohv": 0.85}),
     "north": Trouble(lambda draw: {"azimuth_deg": 5 * draw.sign()}, named=("pointing",)),
@@ -118,9 +108,7 @@ def with_trouble(scenario: Scenario, name: str) -> Scenario:
     """
     if name not in TROUBLES:
         raise InputError(f"Unknown fault {name!r}. Use one of {', '.join(TROUBLES)}.")
-    trouble, draw = TROUBLES[name], _Draw(scenario, random_stream(scenario.seed, name))
-    return replace(
-        scenario,
-        target_faults=replace(scenario.target_faults, **trouble.target(draw)),
-        reference_faults=replace(scenario.reference_faults, **trouble.reference(draw)),
-    )
+    changes = TROUBLES[name].changes(_Draw(scenario, random_stream(scenario.seed, name)))
+    if TROUBLES[name].of_reference:
+        return replace(scenario, reference_faults=replace(scenario.reference_faults, **changes))
+    return replace(scenario, target_faults=replace(scenario.target_faults, **changes))

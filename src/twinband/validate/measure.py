@@ -22,10 +22,13 @@ from twinband.storage.cfradial import by_range_axis, write_cfradial
 from twinband.validate.storms import RealStorm, Storm, simulate
 from twinband.validate.wet_ice import wet_ice_errors
 
+# A line of the table that `--out` writes. Pairs, networks and mosaics each fill their own columns.
+Row = dict[str, object]
+
 _SCORED_SNR_DB = 10.0
 
 
-def measure_storms(real: RealStorm | None, storms: list[Storm]) -> list[dict[str, object]]:
+def measure_storms(real: RealStorm | None, storms: list[Storm]) -> list[Row]:
     """One flat row per storm: the truth, both estimators, the findings and the wet-ice errors."""
     rows = []
     for storm in storms:
@@ -38,9 +41,10 @@ def measure_storms(real: RealStorm | None, storms: list[Storm]) -> list[dict[str
                 ice.update(errors)
         kinds = {finding.kind for finding in estimate.findings}
         wanted = set(TROUBLES[storm.fault].named) if storm.fault else set()
-        found = {"findings": " ".join(sorted(kinds))}
-        named = {"named": len(kinds & wanted) / len(wanted) if wanted else None}
-        rows.append(asdict(storm) | _coefficients(event, estimate) | found | named | dict(ice))
+        row = asdict(storm) | compared(estimate, event.alpha, event.gamma)
+        row |= _offset_errors(estimate, event) | {"findings": " ".join(sorted(kinds))}
+        row["named"] = len(kinds & wanted) / len(wanted) if wanted else None
+        rows.append(row | dict(ice))
     return rows
 
 
@@ -72,13 +76,18 @@ def match_and_fit(campaign: Campaign, gates: Path) -> tuple[Task, EventFit]:
     return task, fit_coefficients(str(gates), task.pairs, *settings, Workers(), strict=True)
 
 
-def _coefficients(event: SimulatedEvent, estimate: Estimate) -> dict[str, object]:
-    row: dict[str, object] = {"status": estimate.status}
-    for name in ("alpha", "gamma"):
+def compared(estimate: Estimate, true_alpha: float | None, true_gamma: float | None) -> Row:
+    row: Row = {"status": estimate.status}
+    for name, true in (("alpha", true_alpha), ("gamma", true_gamma)):
         found, published = getattr(estimate, name), getattr(estimate, f"{name}_published")
-        row[f"{name}_true"], row[name] = getattr(event, name), found and found.value
+        row[f"{name}_true"], row[name] = true, found and found.value
         row[f"{name}_low"], row[f"{name}_high"] = (found.low, found.high) if found else (None, None)
         row[f"{name}_published"] = published and published.slope
+    return row
+
+
+def _offset_errors(estimate: Estimate, event: SimulatedEvent) -> Row:
+    row: Row = {}
     for name in ("z_offset_db", "zdr_offset_db"):
         found = [getattr(offset, name) for offset in estimate.offsets]
         errors = [a - b.attrs[name] for a, b in zip(found, event.truth, strict=False) if a]

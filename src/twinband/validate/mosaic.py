@@ -26,9 +26,8 @@ def mosaic_errors(path: Path, network: Network) -> Agreement | None:
     band = next(iter(network.radars.values())).band
     to_storm = Transformer.from_crs(CRS(mosaic["crs"].crs_wkt), projection(network.storm.site))
     east, north = to_storm.transform(*np.meshgrid(mosaic["x"], mosaic["y"]))
-    within = ((np.arange(_POINTS_PER_SIDE) + 0.5) / _POINTS_PER_SIDE - 0.5) * np.diff(mosaic["x"])[
-        0
-    ]
+    cell_m = np.diff(mosaic["x"])[0]
+    within = ((np.arange(_POINTS_PER_SIDE) + 0.5) / _POINTS_PER_SIDE - 0.5) * cell_m
     across, along = (side.ravel() for side in np.meshgrid(within, within))
     for time in mosaic["time"].values:
         frame = mosaic.sel(time=time)

@@ -1,4 +1,4 @@
-"""Errors by kind of storm, and changes by fault. All but offsets and ice are percentages."""
+"""Errors by kind of storm or network, and changes by fault. What is not in dB is in per cent."""
 
 import pandas as pd
 
@@ -25,18 +25,43 @@ def summarise_faults(storms: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame([{"kind": fault} | _changes(group) for fault, group in groups])
 
 
-def _summary(storms: pd.DataFrame) -> dict[str, float]:
-    row: dict[str, float] = {"storms": len(storms), "measured": storms["alpha"].notna().sum()}
-    row["uncertain"] = (storms["status"] == "uncertain").sum()
-    row["with_findings"] = (storms["findings"] != "").sum()
+def summarise_references(rows: pd.DataFrame) -> pd.DataFrame:
+    """One row per kind of network and choice of references."""
+    return pd.DataFrame(
+        {"kind": f"{kind}, {references}", "targets": len(group)} | _accuracy(group)
+        for (kind, references), group in rows.groupby(["kind", "references"], sort=False)
+    )
+
+
+def summarise_mosaics(rows: pd.DataFrame) -> pd.DataFrame:
+    """Means over the storms. ``net`` is less the radars' common level."""
+    lines = []
+    for kind, group in rows[rows["references"].isna()].groupby("kind", sort=False):
+        net = (group["bias_after_db"] - group["common_level_db"]).abs()
+        line = {"kind": kind, "storms": len(group), "size_db": group["bias_after_db"].abs().mean()}
+        line |= {"net_size_db": net.mean(), "net_worst_db": net.max()}
+        lines.append(line | group.filter(regex="^(bias|rmse)_").astype(float).mean().to_dict())
+    return pd.DataFrame(lines)
+
+
+def _accuracy(storms: pd.DataFrame) -> dict[str, float]:
+    row: dict[str, float] = {}
     for name in _COEFFICIENTS:
         ends = ("_true", "", "_low", "_high", "_published")
         known = storms.dropna(subset=[f"{name}_true", name])
         true, found, low, high, published = (known[name + end].astype(float) for end in ends)
+        row[f"{name}_measured"] = len(known)
         row[f"{name}_error"] = 100 * (found / true - 1).abs().mean()
         row[f"{name}_published_error"] = 100 * (published / true - 1).abs().mean()
         row[f"{name}_coverage"] = 100 * true.between(low, high).mean()
         row[f"{name}_half_width"] = 100 * ((high - low) / 2 / true).mean()
+    return row
+
+
+def _summary(storms: pd.DataFrame) -> dict[str, float]:
+    row = {"storms": len(storms), "measured": storms["alpha"].notna().sum()} | _accuracy(storms)
+    row["uncertain"] = (storms["status"] == "uncertain").sum()
+    row["with_findings"] = (storms["findings"] != "").sum()
     for name in ("z_offset_db_error", "zdr_offset_db_error"):
         row[name] = storms[name].astype(float).mean()
     # Against a C- or X-band reference nothing is split.
@@ -51,7 +76,7 @@ def _changes(storms: pd.DataFrame) -> dict[str, float]:
         "ok": 100 * ok.mean(),
         "named": 100 * storms["named"].astype(float).mean(),
     }
-    of_ok = _summary(storms[ok])
+    of_ok = _accuracy(storms[ok])
     for name in _COEFFICIENTS:
         change = (storms[name] - storms[f"{name}_sound"]) / storms[f"{name}_true"]
         row[f"{name}_change"] = 100 * change.astype(float).abs().mean()

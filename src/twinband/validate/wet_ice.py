@@ -24,17 +24,13 @@ def wet_ice_errors(split: xr.Dataset, truth: xr.Dataset) -> dict[str, float]:
     if true.shape != found.shape:
         raise InputError(f"The truth has {true.shape} gates, but the sweep has {found.shape}.")
     squares = (found - true) ** 2
-    ice, clear = true > ICE_DB, true < NO_ICE_DB
-    anchored = ice & (split["PIA_ICE_FLAG"].values != IceFlag.UNKNOWN)
-    return {
-        "ice_sum_squares": float(squares[ice].sum()),
-        "ice_count": int(ice.sum()),
-        "clear_sum_squares": float(squares[clear].sum()),
-        "clear_count": int(clear.sum()),
-        "anchored_sum_squares": float(squares[anchored].sum()),
-        "anchored_count": int(anchored.sum()),
-        "ignored_sum_squares": float((true[ice] ** 2).sum()),
-    }
+    ice = true > ICE_DB
+    known = ice & (split["PIA_ICE_FLAG"].values != IceFlag.UNKNOWN)
+    sums = {}
+    for name, gates in {"ice": ice, "clear": true < NO_ICE_DB, "anchored": known}.items():
+        sums[f"{name}_sum_squares"] = float(squares[gates].sum())
+        sums[f"{name}_count"] = int(gates.sum())
+    return sums | {"ignored_sum_squares": float((true[ice] ** 2).sum())}
 
 
 def wet_ice_rmse(errors: Iterable[dict[str, float]]) -> dict[str, float]:
@@ -46,9 +42,5 @@ def wet_ice_rmse(errors: Iterable[dict[str, float]]) -> dict[str, float]:
         total = sum(error[f"{squares}_sum_squares"] for error in errors)
         return float(np.sqrt(total / gates)) if gates else np.nan
 
-    return {
-        "ice": rmse("ice", "ice"),
-        "clear": rmse("clear", "clear"),
-        "anchored": rmse("anchored", "anchored"),
-        "ignored": rmse("ignored", "ice"),
-    }
+    own = {name: rmse(name, name) for name in ("ice", "clear", "anchored")}
+    return own | {"ignored": rmse("ignored", "ice")}
