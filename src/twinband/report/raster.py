@@ -10,7 +10,7 @@ from scipy import ndimage
 from twinband.radar import geometry
 from twinband.radar.sweep import gate_length_m, is_rhi
 from twinband.radar.units import Array
-from twinband.report.parts import AS_PIXELS
+from twinband.report.parts import AS_PIXELS, Look
 from twinband.storage.figures import PALE
 
 _PIXELS = 520
@@ -77,7 +77,8 @@ class Raster:
 
     def show(self, axes: Axes, field: Array, units: str, extend: str, **colours: Any) -> None:
         """Draw a field with its colour bar. Grey is outside the scan; white has no value."""
-        place = AS_PIXELS | {"extent": self.extent, "aspect": "auto" if self.rhi else "equal"}
+        place: Look = {**AS_PIXELS, "extent": self.extent}
+        place["aspect"] = "auto" if self.rhi else "equal"
         axes.set_facecolor(PALE)
         scanned = np.repeat(255 * self._inside.astype(np.uint8)[..., None], 4, axis=2)
         axes.imshow(scanned, **place)

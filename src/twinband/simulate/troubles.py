@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from twinband.errors import InputError
+from twinband.simulate.faults import Faults
 from twinband.simulate.scans import placement, reference_scans
 from twinband.simulate.scenario import Scenario, random_stream
 
@@ -14,10 +15,11 @@ _GAS_DB_PER_KM = {"X": 0.032, "C": 0.019}
 
 @dataclass(frozen=True)
 class _Draw:
-    """The random numbers of one fault in one storm."""
+    """The random numbers of one fault in one storm, and the radar's faults so far."""
 
     scenario: Scenario
     rng: np.random.Generator
+    faults: Faults
 
     def sign(self) -> float:
         return float(self.rng.choice([-1, 1]))
@@ -40,63 +42,76 @@ class _Draw:
 
 @dataclass(frozen=True)
 class Trouble:
-    """Changes to one radar's `Faults`, and the kinds of finding that they should bring."""
+    """What one radar's faults become, and the kinds of finding that they should bring."""
 
-    changes: Callable[[_Draw], dict[str, float]]
+    faults: Callable[[_Draw], Faults]
     named: tuple[str, ...] = ()
     of_reference: bool = False
 
 
-def _ridge(draw: _Draw, azimuth_deg: float) -> dict[str, float]:
-    return {
-        "blockage_db": draw.rng.uniform(4, 7),
-        "blockage_azimuth_deg": azimuth_deg % 360,
-        "blockage_range_m": draw.rng.uniform(1000, 8000),
-    }
+def _ridge(draw: _Draw, azimuth_deg: float) -> Faults:
+    return replace(
+        draw.faults,
+        blockage_db=draw.rng.uniform(4, 7),
+        blockage_azimuth_deg=azimuth_deg % 360,
+        blockage_range_m=draw.rng.uniform(1000, 8000),
+    )
 
 
-def _windward(draw: _Draw) -> dict[str, float]:
-    return {"windward_db": 2.0, "windward_zdr_db": 0.4, "wind_azimuth_deg": draw.anywhere()}
+def _blocked(draw: _Draw) -> Faults:
+    return _ridge(draw, draw.in_view())
 
 
-def _seams(draw: _Draw) -> dict[str, float]:
-    return {"seam_zdr_db": 0.3, "seam_phase_deg": 4.0, "seam_azimuth_deg": draw.anywhere()}
+def _windward(draw: _Draw) -> Faults:
+    return replace(
+        draw.faults, windward_db=2.0, windward_zdr_db=0.4, wind_azimuth_deg=draw.anywhere()
+    )
 
 
-def _gas(draw: _Draw) -> dict[str, float]:
-    return {"gas_db_per_km": _GAS_DB_PER_KM[draw.scenario.band]}
+def _seams(draw: _Draw) -> Faults:
+    return replace(
+        draw.faults, seam_zdr_db=0.3, seam_phase_deg=4.0, seam_azimuth_deg=draw.anywhere()
+    )
 
 
-def _short_pulse(draw: _Draw) -> dict[str, float]:
-    return {
-        "short_pulse_m": draw.rng.uniform(7e3, 12e3),
-        "short_pulse_db": 2 * draw.sign(),
-        "short_pulse_zdr_db": 0.3 * draw.sign(),
-    }
+def _gas(draw: _Draw) -> Faults:
+    return replace(draw.faults, gas_db_per_km=_GAS_DB_PER_KM[draw.scenario.band])
 
 
-def _several(draw: _Draw) -> dict[str, float]:
-    return _gas(draw) | _ridge(draw, draw.in_view()) | _short_pulse(draw) | _seams(draw)
+def _short_pulse(draw: _Draw) -> Faults:
+    return replace(
+        draw.faults,
+        short_pulse_m=draw.rng.uniform(7e3, 12e3),
+        short_pulse_db=2 * draw.sign(),
+        short_pulse_zdr_db=0.3 * draw.sign(),
+    )
+
+
+def _miscalibrated(draw: _Draw) -> Faults:
+    return replace(draw.faults, z_bias_db=2.5 * draw.sign(), zdr_bias_db=0.6 * draw.sign())
+
+
+def _several(draw: _Draw) -> Faults:
+    for fault in _gas, _blocked, _short_pulse, _seams:
+        draw = replace(draw, faults=fault(draw))
+    return draw.faults
 
 
 TROUBLES = {
     "blocked-reference": Trouble(
-        lambda draw: _ridge(draw, draw.in_view_of_reference()), ("blockage",), of_reference=True
+        lambda d: _ridge(d, d.in_view_of_reference()), ("blockage",), of_reference=True
     ),
-    "blocked-target": Trouble(lambda draw: _ridge(draw, draw.in_view()), named=("blockage",)),
-    "windward-radome": Trouble(_windward, named=("azimuth",)),
-    "radome-seams": Trouble(_seams, named=("azimuth",)),
-    "gas": Trouble(_gas, named=("range",)),
-    "slow-clock": Trouble(lambda draw: {"clock_s": -150.0}, named=("clock",)),
-    "range-offset": Trouble(lambda draw: {"range_m": 600 * draw.sign()}, named=("range_offset",)),
-    "short-pulse": Trouble(_short_pulse, named=("range",)),
-    "reference-calibration": Trouble(
-        lambda draw: {"z_bias_db": 2.5 * draw.sign(), "zdr_bias_db": 0.6 * draw.sign()},
-        of_reference=True,
-    ),
-    "censored": Trouble(lambda draw: {"min_dbz": 12.0, "min_rhohv": 0.85}),
-    "north": Trouble(lambda draw: {"azimuth_deg": 5 * draw.sign()}, named=("pointing",)),
-    "several": Trouble(_several, named=("blockage", "azimuth", "range")),
+    "blocked-target": Trouble(_blocked, ("blockage",)),
+    "windward-radome": Trouble(_windward, ("azimuth",)),
+    "radome-seams": Trouble(_seams, ("azimuth",)),
+    "gas": Trouble(_gas, ("range",)),
+    "slow-clock": Trouble(lambda d: replace(d.faults, clock_s=-150.0), ("clock",)),
+    "range-offset": Trouble(lambda d: replace(d.faults, range_m=600 * d.sign()), ("range_offset",)),
+    "short-pulse": Trouble(_short_pulse, ("range",)),
+    "reference-calibration": Trouble(_miscalibrated, of_reference=True),
+    "censored": Trouble(lambda d: replace(d.faults, min_dbz=12.0, min_rhohv=0.85)),
+    "north": Trouble(lambda d: replace(d.faults, azimuth_deg=5 * d.sign()), ("pointing",)),
+    "several": Trouble(_several, ("blockage", "azimuth", "range")),
 }
 
 
@@ -108,7 +123,10 @@ def with_trouble(scenario: Scenario, name: str) -> Scenario:
     """
     if name not in TROUBLES:
         raise InputError(f"Unknown fault {name!r}. Use one of {', '.join(TROUBLES)}.")
-    changes = TROUBLES[name].changes(_Draw(scenario, random_stream(scenario.seed, name)))
-    if TROUBLES[name].of_reference:
-        return replace(scenario, reference_faults=replace(scenario.reference_faults, **changes))
-    return replace(scenario, target_faults=replace(scenario.target_faults, **changes))
+    trouble, rng = TROUBLES[name], random_stream(scenario.seed, name)
+    if trouble.of_reference:
+        faults = trouble.faults(_Draw(scenario, rng, scenario.reference_faults))
+        return replace(scenario, reference_faults=faults)
+    return replace(
+        scenario, target_faults=trouble.faults(_Draw(scenario, rng, scenario.target_faults))
+    )
