@@ -2,6 +2,7 @@
 
 import bz2
 import io
+import struct
 import tarfile
 from datetime import UTC, datetime
 
@@ -17,6 +18,7 @@ from radar_writers import storm
 
 from twinband.errors import InputError
 from twinband.read import describe, group_files, read_sweeps
+from twinband.read.formats import recast
 from twinband.read.formats.level2 import split_records
 from twinband.storage.cfradial import write_cfradial
 
@@ -84,10 +86,41 @@ def level2_records(tmp_path):
     return content[:24], split_records(content)
 
 
+def status_record():
+    header = struct.pack(">12xHBBHHIHH", 48, 8, 2, 0, 18821, 0, 1, 1)
+    packed = bz2.compress(header.ljust(2432, b"\0"))
+    return len(packed).to_bytes(4, "big") + packed
+
+
 def test_level2_names_the_cuts_that_it_lacks(tmp_path):
     start, records = level2_records(tmp_path)
     (tmp_path / "a").write_bytes(b"".join([start, *records[:7], *records[13:]]))
     assert describe(tmp_path / "a").notes == ("cuts missing inside the volume: 2",)
+
+
+@pytest.mark.parametrize(
+    ("change", "decoded"),
+    [
+        (lambda records: records, [13]),
+        (lambda records: [*records[:4], status_record(), *records[4:]], [14]),
+        (lambda records: [*records[:3], *records[4:]], [13]),
+        (lambda records: [*records[:3], records[2], *records[3:]], [13, 20]),
+    ],
+)
+def test_level2_is_decoded_only_as_far_as_the_sweep_asked_for(
+    tmp_path, monkeypatch, change, decoded
+):
+    start, records = level2_records(tmp_path)
+    (path := tmp_path / "a").write_bytes(b"".join([start, *change(records)]))
+    whole, counts, decode = read_sweeps(path), [], recast.decode
+
+    def counting(content, name):
+        counts.append(len(split_records(content)))
+        return decode(content, name)
+
+    monkeypatch.setattr(recast, "decode", counting)
+    assert read_sweeps(path, sweeps=[1])[0].identical(whole[1])
+    assert counts == decoded
 
 
 def test_level2_chunks_are_joined_and_one_alone_is_not_called_damaged(tmp_path):

@@ -13,6 +13,8 @@ from twinband.errors import InputError, RunError
 from twinband.settings.radar import Archive
 
 Answer = TypeVar("Answer")
+# Part of a listing, and the arguments that ask for the next part, if there is one.
+_Page = tuple[list[Volume], dict[str, str] | None]
 
 _PAUSES_S = (0.5, 1.0, 2.0, 4.0, 8.0)
 _CONNECT_S, _SILENCE_S = 10, 30
@@ -28,29 +30,29 @@ class Bucket:
         self.address = f"{archive.endpoint}/{archive.bucket}"
 
     def volumes_in(self, folder: str) -> list[Volume]:
-        found: list[Volume | None] = []
-        after: dict[str, str] = {}
-        while True:
-            page = self._patiently(folder, partial(self._page, self._s3, folder, after))
-            found += [
-                as_volume(folder, one["Key"], one["Size"], one.get("ETag", "").strip('"'))
-                for one in page.get("Contents", [])
-            ]
-            if not page["IsTruncated"]:
-                return sorted(filter(None, found))
-            after = {"ContinuationToken": page["NextContinuationToken"]}
+        found: list[Volume] = []
+        after: dict[str, str] | None = {}
+        while after is not None:
+            volumes, after = self._patiently(folder, partial(self._page, self._s3, folder, after))
+            found += volumes
+        return sorted(found)
 
     def read(self, volume: Volume) -> bytes:
         return self._patiently(volume.key, partial(self._content, self._s3, volume))
 
-    def _page(self, s3: Any, folder: str, after: dict[str, str]) -> dict[str, Any]:
+    def _page(self, s3: Any, folder: str, after: dict[str, str]) -> _Page:
         # `ls` would take a missing bucket, or a network's login page, for a day without volumes.
         page = s3.call_s3("list_objects_v2", Bucket=self._archive.bucket, Prefix=folder, **after)
         if "IsTruncated" not in page or (
             page["IsTruncated"] and "NextContinuationToken" not in page
         ):
             raise OSError("the answer is no S3 listing")
-        return dict(page)
+        volumes = (
+            as_volume(folder, one["Key"], one["Size"], one.get("ETag", "").strip('"'))
+            for one in page.get("Contents", [])
+        )
+        more = {"ContinuationToken": page["NextContinuationToken"]} if page["IsTruncated"] else None
+        return list(filter(None, volumes)), more
 
     def _content(self, s3: Any, volume: Volume) -> bytes:
         content: bytes = s3.cat_file(f"{self._archive.bucket}/{volume.key}")

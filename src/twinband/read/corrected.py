@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 
 from twinband.read.volume import Label
 
@@ -23,6 +24,7 @@ _LOSS = {
 }
 
 
+@lru_cache(maxsize=1024)
 def is_corrected(name: str, label: Label) -> bool:
     """By the header's flag, the field's name or its description."""
     named = any(_NAME.search(one.lower()) for one in (name, label.standard_name))

@@ -3,15 +3,17 @@
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Protocol, TypeAlias
 
 if TYPE_CHECKING:
     import xarray as xr
 
+    from twinband.read.values import Attributes
+
 
 class PyartRadar(Protocol):
-    fields: dict[str, Any]
-    sweep_start_ray_index: dict[str, Any]
+    fields: dict[str, "Attributes"]
+    sweep_start_ray_index: "Attributes"
 
 
 @dataclass(frozen=True, order=True)

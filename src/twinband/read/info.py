@@ -1,7 +1,7 @@
 """What a file holds, without its data."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 Site = tuple[float, float, float]
@@ -44,22 +44,12 @@ class FileInfo:
     notes: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self) | {
-            "site": None if self.site is None else list(self.site),
-            "sweeps": [_recast(asdict(sweep), tuple, list) for sweep in self.sweeps],
-            "notes": list(self.notes),
-        }
+        from twinband.storage.records import to_plain
+
+        return dict(to_plain(self))
 
     @classmethod
-    def from_dict(cls, content: Mapping[str, Any]) -> "FileInfo":
-        sweeps = [_recast(sweep, list, tuple) for sweep in content["sweeps"]]
-        restored: dict[str, Any] = {
-            "site": None if content["site"] is None else tuple(content["site"]),
-            "sweeps": tuple(SweepInfo(**sweep) for sweep in sweeps),
-            "notes": tuple(content["notes"]),
-        }
-        return cls(**{**content, **restored})
+    def from_dict(cls, content: Mapping[str, object]) -> "FileInfo":
+        from twinband.storage.records import from_plain
 
-
-def _recast(content: Mapping[str, Any], old: type, new: type) -> dict[str, Any]:
-    return {key: new(value) if isinstance(value, old) else value for key, value in content.items()}
+        return from_plain(cls, content)

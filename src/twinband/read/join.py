@@ -121,7 +121,7 @@ def _kinds(sweep: SweepInfo) -> set[tuple[str, bool, bool]]:
 
 def finest(scans: Sequence[Scan]) -> Scan:
     """The scan with the shortest gates, and of those the first with the most rays."""
-    if len(scans) == 1:
+    if all(scan is scans[0] for scan in scans):
         return scans[0]
     return min(scans, key=lambda scan: (round(_spacing(scan.range_m)), -scan.time.size))
 
@@ -129,7 +129,9 @@ def finest(scans: Sequence[Scan]) -> Scan:
 def on_gates_of(base: Scan, scan: Scan, values: Array) -> Array:
     """Give each gate of ``base`` the value of the gate of ``scan`` that covers it, or NaN."""
     axes = ("azimuth", "elevation", "range_m")
-    if all(np.array_equal(getattr(base, axis), getattr(scan, axis)) for axis in axes):
+    if scan is base or all(
+        np.array_equal(getattr(base, axis), getattr(scan, axis)) for axis in axes
+    ):
         return values
     angle = "elevation" if base.rhi else "azimuth"
     angles = getattr(scan, angle)

@@ -48,11 +48,13 @@ def judge_moments(
         return
     for moment, values in moments.items():
         seen = strong & ~np.isnan(values)
-        if not (n_seen := np.count_nonzero(seen)):
+        n_seen = np.count_nonzero(seen)
+        lacking = 1 - n_seen / n_strong
+        if not n_seen:
             findings.notes.append(f"{moment} is empty where the echo is strong")
-        elif gaps := np.count_nonzero(rays_without(values, dbzh)):
+        elif n_seen < n_strong and (gaps := np.count_nonzero(rays_without(values, dbzh))):
             findings.notes.append(f"{moment} is missing on {counted(gaps, 'ray')} with strong echo")
-        elif (lacking := 1 - n_seen / n_strong) > _PATCHY_SHARE or _has_hole(values, strong):
+        elif lacking > _PATCHY_SHARE or (lacking > _HOLE_SHARE and _has_hole(values, strong)):
             findings.notes.append(
                 f"{moment} is missing in {np.ceil(100 * lacking):.0f} % of strong echo"
             )

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from itertools import takewhile
 
 from twinband.errors import InputError
@@ -150,6 +151,7 @@ def _best(
     return best[0]
 
 
+@lru_cache(maxsize=4096)
 def _is_candidate(moment: str, name: str, label: Label) -> bool:
     if name.lower() in _RANKS[moment]:
         return True

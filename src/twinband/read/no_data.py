@@ -1,12 +1,9 @@
 """The no-data codes that xradar hands over as if they were values."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 
-from twinband.radar.units import Array
 from twinband.read.moments import extremes
+from twinband.read.values import Array, Attributes
 
 # The value of code 0, and the step to code 1 where that is no data either. These go by value,
 # because most xarray operations drop the encoding.
@@ -17,7 +14,7 @@ _ROUNDING = 1e-4
 PACKING = ("scale_factor", "add_offset")
 
 
-def without_codes(name: str, values: Array, stated: Mapping[str, Any], notes: list[str]) -> Array:
+def without_codes(name: str, values: Array, stated: Attributes, notes: list[str]) -> Array:
     """Blank the codes of a decoded field. ``stated`` holds its attributes and its encoding.
 
     A field without any is returned itself.

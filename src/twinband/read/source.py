@@ -27,6 +27,16 @@ def truncated(detail: str) -> InputError:
     return InputError(f"is truncated ({detail}). Copy or download it again.")
 
 
+def inflate(file: io.BufferedIOBase) -> bytes:
+    """Read a decompressor to its end, and close it."""
+    content = io.BytesIO()
+    with file:
+        while chunk := file.read(_CHUNK_BYTES):
+            limits.check_unpacked_size(content.tell() + len(chunk))
+            content.write(chunk)
+    return content.getvalue()
+
+
 class Source:
     """One input. Whatever an adapter opens goes on ``stack``, which the reader closes.
 
@@ -55,12 +65,7 @@ class Source:
         if self._unwrap is None:
             limits.check_unpacked_size(self.path.stat().st_size)
             return self.path.read_bytes()
-        content = io.BytesIO()
-        with self._unwrap(self.path) as file:
-            while chunk := file.read(_CHUNK_BYTES):
-                limits.check_unpacked_size(content.tell() + len(chunk))
-                content.write(chunk)
-        return content.getvalue()
+        return inflate(self._unwrap(self.path))
 
     def stream(self) -> io.BufferedIOBase:
         """Open for random access, without loading a plain file."""

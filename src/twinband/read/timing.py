@@ -26,7 +26,7 @@ def posix(stamp: str) -> float:
 def sound_rays(time: Array) -> Array:
     """The rays whose times are possible and fit the others'. None, if they are too few."""
     sound = (time >= _EARLIEST) & (time < LATEST)
-    if sound.any():
+    if sound.any() and np.ptp(time[sound]) > _STRAY_S:
         early, middle, late = np.quantile(time[sound], [0.25, 0.5, 0.75], method="nearest")
         sound &= np.abs(time - middle) <= max(_STRAY_S, 10 * (late - early))
         sound &= late - early < SLACK_S

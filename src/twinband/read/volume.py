@@ -1,7 +1,7 @@
 """What every adapter returns: a file's geometry, and a way to decode each field on demand."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,6 +12,7 @@ from twinband.radar.units import Array
 from twinband.read import limits, timing
 from twinband.read.notes import counted
 from twinband.read.station import checked_frequency, checked_site, within
+from twinband.read.values import text
 
 _HIGHEST_GAS_DB_PER_KM = 0.2
 FINEST_GATE_M = 2.0
@@ -168,50 +169,6 @@ class Volume:
 def _ray_notes(scans: Sequence[Scan]) -> list[str]:
     total = sum((scan.ray_counts for scan in scans), Counter[str]())
     return [note.format(counted(count, "ray")) for note, count in total.items() if count]
-
-
-def unpack(raw: Array, scale: Any = 1, offset: Any = 0, missing: Iterable[Any] = ()) -> Array:
-    """Return raw·scale + offset as float32, with NaN where ``raw`` holds a missing code."""
-    values = raw.astype(np.float32)
-    if scale != 1 or offset != 0:
-        values *= np.float32(scale)
-        values += np.float32(offset)
-    for code in missing:
-        if code is not None:
-            np.copyto(values, np.nan, where=raw == code)
-    return values
-
-
-def mid_angle(start: Array, stop: Array) -> Array:
-    """The middle of the shorter arc, whichever way the antenna turns."""
-    return start + ((stop - start + 180) % 360 - 180) / 2
-
-
-def moves_in_elevation(azimuth: Array, elevation: Array) -> bool:
-    """Tell an RHI by its angles, for files that do not say."""
-    known = (angles[np.isfinite(angles)] for angles in (azimuth, elevation))
-    spans = [np.ptp(np.unwrap(a, period=360)) if a.size else 0 for a in known]
-    return bool(spans[1] > spans[0])
-
-
-def text(value: Any) -> str:
-    """Plain text from any of the ways in which files store a string."""
-    if isinstance(value, np.ndarray):
-        value = value.tobytes() if value.dtype.kind == "S" else "".join(map(text, value.flat))
-    if isinstance(value, bytes):
-        value = value.decode(errors="replace")
-    words = "" if value is None else str(value).split("\0")[0]
-    if not words.isprintable():
-        words = "".join(letter if letter.isprintable() else " " for letter in words)
-    return words.strip()
-
-
-def number(value: Any) -> float | None:
-    """A number, even if stored as text. None if it is neither."""
-    try:
-        return float(text(value))
-    except ValueError:
-        return None
 
 
 def _signed(elevation: Any) -> Array:

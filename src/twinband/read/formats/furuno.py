@@ -8,7 +8,8 @@ from xradar.io.backends.furuno import FurunoFile
 from twinband.errors import InputError
 from twinband.read import limits
 from twinband.read.source import Source, truncated
-from twinband.read.volume import Array, Label, Scan, Volume, moves_in_elevation, unpack
+from twinband.read.values import Array, Attributes, moves_in_elevation, unpack
+from twinband.read.volume import Label, Scan, Volume
 
 _SCNX = 10
 _RAY_HEADER_WORDS = 4
@@ -60,7 +61,7 @@ def open_volume(source: Source) -> Volume:
     )
 
 
-def _times(header: dict, angles: Array) -> Array:
+def _times(header: Attributes, angles: Array) -> Array:
     start, stop = header["scan_start_time"], header.get("scan_stop_time")
     if stop and stop > start:
         seconds = (stop - start).total_seconds()

@@ -10,16 +10,8 @@ import numpy as np
 
 from twinband.read import limits, timing
 from twinband.read.formats.hdf5_values import attributes, numbered
-from twinband.read.volume import (
-    Array,
-    Label,
-    Scan,
-    Volume,
-    mid_angle,
-    number,
-    text,
-    unpack,
-)
+from twinband.read.values import Array, mid_angle, number, text, unpack, unpack_span
+from twinband.read.volume import Label, Scan, Volume
 
 
 def read(file: Any) -> Volume:
@@ -70,8 +62,5 @@ def _values(data: Any) -> Array:
     raw = data[...]
     if raw.dtype.kind == "f":
         return unpack(raw)
-    # Code 0 is no data; the codes from 1 up span the dynamic range.
-    attrs = attributes(data)
-    low, high = float(attrs["dyn_range_min"]), float(attrs["dyn_range_max"])
-    scale = (high - low) / (np.iinfo(raw.dtype).max - 1)
-    return unpack(raw, scale, low - scale, [0])
+    low, high = (float(attributes(data)[f"dyn_range_{end}"]) for end in ("min", "max"))
+    return unpack_span(raw, low, high, np.iinfo(raw.dtype).max)

@@ -16,10 +16,11 @@ def open_volume(source: Source) -> Volume:
         if "truncated file" in str(error):
             raise truncated("it is shorter than its HDF5 header says") from error
         raise
-    if "what" in file and "scan0" in file:
-        return gamic.read(file)
-    if "what" in file and any(name.startswith("dataset") for name in file):
-        return odim.read(file)
+    if "what" in file:
+        if "scan0" in file:
+            return gamic.read(file)
+        if any(name.startswith("dataset") for name in file):
+            return odim.read(file)
     # The netCDF library fails on some whole HDF5 files as it does on damaged ones.
     if "_NCProperties" not in file.attrs and not {"range", "Gate", "sweep"} & set(file):
         raise netcdf.not_sweeps()

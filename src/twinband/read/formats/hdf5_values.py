@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from twinband.read.volume import text
+from twinband.read.values import Attributes, text
 
 
-def attributes(parent: Any, *names: str) -> dict[str, Any]:
+def attributes(parent: Any, *names: str) -> Attributes:
     """The attributes of ``parent`` and of these subgroups, one-element arrays made scalar."""
     merged = {}
     for group in (parent, *(parent[name] for name in names if name in parent)):

@@ -3,7 +3,7 @@
 Neither library is imported.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
@@ -13,9 +13,11 @@ import xarray as xr
 from twinband.errors import InputError
 from twinband.radar.sweep import remarks
 from twinband.read.formats import cfradial
+from twinband.read.formats.netcdf_values import Group, Variable
 from twinband.read.no_data import PACKING, without_codes
 from twinband.read.origin import complete_from
-from twinband.read.volume import Array, Volume
+from twinband.read.values import Array, Attributes
+from twinband.read.volume import Volume
 
 _PYART_VARIABLES = (
     "time range azimuth elevation latitude longitude altitude fixed_angle sweep_mode "
@@ -24,32 +26,10 @@ _PYART_VARIABLES = (
 _OWN_NAMES = {"frequency_hz": "frequency", "beam_width_deg": "radar_beam_width_h"}
 
 
-class _Variable:
-    """An array that answers as a netCDF4 variable does, with its attributes in ``__dict__``."""
-
-    __slots__ = ("__dict__", "_data", "dimensions", "name", "ndim", "shape", "size")
-
-    def __init__(self, name: str, data: Any, dimensions: Any, attrs: Mapping[str, Any]) -> None:
-        self.name, self._data, self.dimensions = name, data, tuple(dimensions)
-        self.shape, self.ndim, self.size = data.shape, data.ndim, data.size
-        self.__dict__.update(attrs)
-
-    def __getitem__(self, index: Any) -> Array:
-        values = self._data[index]
-        if np.ma.isMaskedArray(values) and values.dtype.kind in "iuf":
-            return np.ma.filled(values.astype(float), np.nan)
-        return np.asarray(values)
-
-
-class _Group:
-    __slots__ = ("__dict__", "groups", "name", "variables")
-
-    def __init__(self, name: str, variables: list[_Variable], attrs: Mapping[str, Any]) -> None:
-        self.name, self.variables = name, {variable.name: variable for variable in variables}
-        self.groups: dict[str, _Group] = {}
-        # xradar writes "None" for what it does not know.
-        known = {key: value for key, value in attrs.items() if str(value) != "None"}
-        self.__dict__.update({_OWN_NAMES.get(key, key): value for key, value in known.items()})
+def _group(variables: Iterable[Variable], attrs: Attributes) -> Group:
+    # xradar writes "None" for what it does not know.
+    known = {_OWN_NAMES.get(key, key): v for key, v in attrs.items() if str(v) != "None"}
+    return Group(variables, known)
 
 
 def open_object(data: Any) -> Volume:
@@ -90,16 +70,8 @@ def _from_xarray(sweeps: list[xr.Dataset], shared: list[xr.Dataset]) -> Volume:
                 "and pass several sweeps as a list."
             )
     # A sweep's own site, frequency and beam width come before those of its tree.
-    about = [*shared, sweeps[0]]
-    file = _Group(
-        "",
-        [_variable(str(n), v) for part in about for n, v in part.variables.items()],
-        {key: value for part in about for key, value in part.attrs.items()},
-    )
-    for number, sweep in enumerate(sweeps):
-        variables = [_variable(str(n), v) for n, v in sweep.variables.items()]
-        file.groups[str(number)] = _Group(str(number), variables, sweep.attrs)
-    volume = cfradial.read_version_2(file)
+    groups = [_as_group(sweep) for sweep in sweeps]
+    volume = cfradial.read_version_2([_as_group(*shared, sweeps[0])], groups)
     if len(volume.scans) < len(sweeps):
         raise InputError("has a sweep without rays or gates. Leave it out.")
     for scan, sweep in zip(volume.scans, sweeps, strict=True):
@@ -114,19 +86,24 @@ def _from_xarray(sweeps: list[xr.Dataset], shared: list[xr.Dataset]) -> Volume:
     return volume
 
 
-def _variable(name: str, variable: xr.Variable) -> _Variable:
-    attrs = dict(variable.attrs)
-    if variable.dtype.kind == "M":
-        seconds = (variable.values - np.datetime64(0, "s")) / np.timedelta64(1, "s")
-        return _Variable(name, seconds, variable.dims, attrs | {"units": "seconds since 1970-1-1"})
-    if not attrs.keys() & PACKING:
-        attrs.pop("_Undetect", None)  # a raw code, which means nothing among decoded values
+def _as_group(*parts: xr.Dataset) -> Group:
+    variables = (_variable(str(n), v) for part in parts for n, v in part.variables.items())
+    return _group(variables, {key: value for part in parts for key, value in part.attrs.items()})
+
+
+def _variable(name: str, variable: xr.Variable) -> Variable:
     if variable.ndim == 2 and variable.dims[0] == "range":
         variable = variable.T
-    return _Variable(name, variable, variable.dims, attrs)
+    attrs, dims = dict(variable.attrs), tuple(map(str, variable.dims))
+    if variable.dtype.kind == "M":
+        seconds = (variable.values - np.datetime64(0, "s")) / np.timedelta64(1, "s")
+        return Variable(name, seconds, dims, attrs | {"units": "seconds since 1970-1-1"})
+    if not attrs.keys() & PACKING:
+        attrs.pop("_Undetect", None)  # a raw code, which means nothing among decoded values
+    return Variable(name, variable, dims, attrs)
 
 
-def _load(load: Any, sweep: xr.Dataset, notes: list[str], name: str) -> Array:
+def _load(load: Callable[[str], Array], sweep: xr.Dataset, notes: list[str], name: str) -> Array:
     field = sweep.variables[name]
     stated = {} if field.attrs.keys() & PACKING else field.attrs | field.encoding
     return without_codes(name, load(name), stated, notes)
@@ -141,8 +118,8 @@ def _from_pyart(radar: Any) -> Volume:
             dimensions = ("time", "range") if name in radar.fields else (name,)
             # Py-ART holds decoded values, and keeps a packing only for writing them.
             attrs = {key: entry[key] for key in entry if key not in ("data", *PACKING)}
-            variables.append(_Variable(name, np.asanyarray(entry["data"]), dimensions, attrs))
-    volume = cfradial.read_version_1(_Group("", variables, radar.metadata or {}))
+            variables.append(Variable(name, np.asanyarray(entry["data"]), dimensions, attrs))
+    volume = cfradial.read_version_1(_group(variables, radar.metadata or {}))
     for scan in volume.scans:
         # Every sweep lists every field, even the half of a split cut that lacks polarimetry.
         scan.labels = {n: x for n, x in scan.labels.items() if not np.isnan(scan.load(n)).all()}

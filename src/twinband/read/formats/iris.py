@@ -7,7 +7,6 @@ first moment it decodes by one ray.
 from collections import Counter
 from collections.abc import Callable
 from datetime import UTC
-from typing import Any
 
 import numpy as np
 from xradar.io.backends.iris import IrisRawFile
@@ -15,14 +14,8 @@ from xradar.io.backends.iris import IrisRawFile
 from twinband.errors import InputError
 from twinband.read import limits
 from twinband.read.source import Source, truncated
-from twinband.read.volume import (
-    Array,
-    Label,
-    Scan,
-    Volume,
-    mid_angle,
-    text,
-)
+from twinband.read.values import Array, Attributes, mid_angle, text
+from twinband.read.volume import Label, Scan, Volume
 
 _RECORD_WORDS = 3072
 _RECORD_HEADER_WORDS = 6
@@ -82,9 +75,7 @@ def open_volume(source: Source) -> Volume:
     )
 
 
-def _scan(
-    records: Array, sweep: dict[str, Any], ingest: dict[str, Any], task: dict[str, Any]
-) -> Scan:
+def _scan(records: Array, sweep: Attributes, ingest: Attributes, task: Attributes) -> Scan:
     gates = task["task_range_info"]
     step_m, first_m = gates["step_output_bins"] / 100, gates["range_first_bin"] / 100
     range_m = (first_m or step_m / 2) + step_m * np.arange(gates["number_output_bins"])

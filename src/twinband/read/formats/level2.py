@@ -17,8 +17,8 @@ _FORMAT = "NEXRAD Level II"
 _HEADER_BYTES = 24
 _FRAME_BYTES = 2432
 _LINK_BYTES = 12  # before each message's own header
-_RECORDS_PER_SWEEP = 6  # at most 720 rays, in records of 120
-_SPARE_RECORDS = 3  # the metadata, a status message, and the start of the next sweep
+_MOST_RAYS, _RECORDS_PER_SWEEP = 720, 6
+_STATUS_RECORD_BYTES = 300  # A status message may come in a record of its own.
 _TALLEST_TOWER_M = 100
 
 
@@ -39,13 +39,8 @@ def open_volume(source: Source) -> Volume:
                 "holds only the start of a Level II volume, as the first real-time chunk does. "
                 "Put the volume's other chunks beside it, under their own names."
             )
-        if source.last_sweep is not None:
-            # Low tilts come first, so most of a volume need not be decompressed.
-            needed = _RECORDS_PER_SWEEP * (source.last_sweep + 1) + _SPARE_RECORDS
-            if 0 < needed < len(records):
-                volume, _ = _decode(b"".join([start, *records[:needed]]))
-                if len(volume.scans) > source.last_sweep + 1:
-                    return volume
+        if volume := _low_tilts(start, records, source.last_sweep):
+            return volume
         content = b"".join([start, *records])
     else:
         check_messages(content)
@@ -59,6 +54,19 @@ def open_volume(source: Source) -> Volume:
     return volume
 
 
+def _low_tilts(start: bytes, records: list[bytes], last: int | None) -> Volume | None:
+    """They come first, so most of a volume need not be decompressed. None if it must."""
+    if last is None or last < 0:
+        return None
+    without_rays = 1 + sum(len(record) < _STATUS_RECORD_BYTES for record in records[1:])
+    needed = without_rays + _RECORDS_PER_SWEEP * (last + 1)
+    if needed >= len(records):
+        return None
+    volume, _ = _decode(b"".join([start, *records[:needed]]))
+    sizes = [scan.time.size for scan in volume.scans[last:]]
+    return volume if len(sizes) > 1 or sizes == [_MOST_RAYS] else None
+
+
 def _holds_no_ray(record: bytes) -> bool:
     """Whether a record is the metadata, which comes in whole frames of other kinds than rays."""
     frames = bz2.BZ2Decompressor().decompress(record[4:], 200 * _FRAME_BYTES)
@@ -67,9 +75,7 @@ def _holds_no_ray(record: bytes) -> bool:
 
 def _decode(content: bytes) -> tuple[Volume, recast.Header]:
     volume, header = recast.decode(content, _FORMAT)
-    ground, tower = (
-        header.first_sweep.get(f"nexrad_{n}_height_m", 0) for n in ("site", "feedhorn")
-    )
+    ground, tower = header.ground_m, header.feedhorn_m
     # Terminal radars, whose names begin with T, count the feedhorn's height from sea level.
     is_terminal = (volume.instrument or "").startswith("T")
     if volume.site and tower >= ground > 0 and (is_terminal or tower > _TALLEST_TOWER_M):
@@ -79,20 +85,18 @@ def _decode(content: bytes) -> tuple[Volume, recast.Header]:
 
 
 def _missing_cuts(volume: Volume, header: recast.Header) -> list[str]:
-    plan = np.ravel(header.variables.get("nexrad_vcp_elevation_angle", []))
+    plan = header.planned_angles
     angles = [scan.fixed_angle for scan in volume.scans]
     cuts = list(range(1, len(angles) + 1))
     if plan.size < len(angles) or not np.allclose(plan[: len(angles)], angles, atol=0.05):
-        # Asking for the cuts' numbers decodes the volume again.
-        listed = (getattr(header.native, "format_metadata", None) or {}).get("nexrad", {})
-        cuts = [s["elevation_number"] for s in listed.get("per_sweep_elevation_data") or []] or cuts
+        cuts = header.cuts() or cuts
     notes = []
     if missing := [cut for cut in range(1, max(cuts)) if cut not in cuts]:
         named = (f"{n} ({plan[n - 1]:.1f}°)" if n <= plan.size else str(n) for n in missing)
         notes.append(f"cuts missing inside the volume: {', '.join(named)}")
     ends, last = [], volume.scans[-1]
-    if max(cuts) < (planned := header.attrs.get("number_elevation_cuts", 0)):
-        ends.append(f"after {max(cuts)} of {planned} sweeps")
+    if max(cuts) < header.n_planned:
+        ends.append(f"after {max(cuts)} of {header.n_planned} sweeps")
     if len(set(last.azimuth // 10)) < 36:
         ends.append(f"{counted(last.time.size, 'ray')} into its last sweep")
     if ends:

@@ -8,7 +8,7 @@ from twinband.read.volume import Volume
 
 def open_volume(source: Source) -> Volume:
     volume, header = recast.decode(source.content, "NEXRAD Level III")
-    title = str(header.attrs.get("title", ""))
+    title = header.title
     if any(word in title.lower() for word in ("hybrid", "composite", "layer")):
         raise InputError(f"is the Level III product {title!r}, not a sweep at one elevation.")
     if any(name.endswith("_level") for name in volume.scans[0].labels):

@@ -10,16 +10,8 @@ from twinband.errors import InputError
 from twinband.read import limits, timing
 from twinband.read.corrected import declares_correction
 from twinband.read.formats.hdf5_values import attributes, numbered
-from twinband.read.volume import (
-    Array,
-    Label,
-    Scan,
-    Volume,
-    mid_angle,
-    number,
-    text,
-    unpack,
-)
+from twinband.read.values import Array, Attributes, mid_angle, number, text, unpack
+from twinband.read.volume import Label, Scan, Volume
 
 _GROUPS = ("what", "where", "how")
 # A correction declared for a whole dataset is not in its total power, TH.
@@ -55,11 +47,11 @@ class _Field:
     """``attrs`` include those inherited, and ``how`` is the field's own."""
 
     data: Any
-    attrs: dict[str, Any]
-    how: dict[str, Any]
+    attrs: Attributes
+    how: Attributes
 
 
-def _fields(dataset: Any, attrs: dict[str, Any]) -> dict[str, _Field]:
+def _fields(dataset: Any, attrs: Attributes) -> dict[str, _Field]:
     fields: dict[str, _Field] = {}
     for place, group in enumerate(numbered(dataset, "data"), start=1):
         how = attributes(group["how"]) if "how" in group else {}
@@ -86,7 +78,7 @@ def _is_set(value: Any) -> bool:
     return text(value).lower() in ("true", "yes") or abs(number(value) or 0) > 0
 
 
-def _scan(fields: dict[str, _Field], attrs: dict[str, Any]) -> Scan:
+def _scan(fields: dict[str, _Field], attrs: Attributes) -> Scan:
     n_rays, n_gates = next(iter(fields.values())).data.shape if fields else (0, 0)
 
     def load(name: str) -> Array:
@@ -120,7 +112,8 @@ def _scan(fields: dict[str, _Field], attrs: dict[str, Any]) -> Scan:
         gas *= 1000
 
     rhi = attrs.get("product") == "RHI" or attrs["object"] == "ELEV"
-    fixed = attrs.get("az_angle", attrs.get("azangle", np.nan)) if rhi else attrs["elangle"]
+    azimuth = next((attrs[key] for key in ("az_angle", "azangle") if key in attrs), np.nan)
+    fixed = azimuth if rhi else attrs["elangle"]
     stated = _stated_times(attrs, n_rays)
     return Scan(
         _recorded_times(attrs, n_rays, stated),
@@ -138,12 +131,12 @@ def _scan(fields: dict[str, _Field], attrs: dict[str, Any]) -> Scan:
     )
 
 
-def _per_ray(attrs: dict[str, Any], n_rays: int, *names: str) -> list[Array]:
+def _per_ray(attrs: Attributes, n_rays: int, *names: str) -> list[Array]:
     arrays = [np.atleast_1d(attrs.get(name, [])) for name in names]
     return arrays if all(a.size == n_rays and a.dtype.kind in "fiu" for a in arrays) else []
 
 
-def _azimuths(attrs: dict[str, Any], n_rays: int, fixed: float | None) -> Array:
+def _azimuths(attrs: Attributes, n_rays: int, fixed: float | None) -> Array:
     if edges := _per_ray(attrs, n_rays, "startazA", "stopazA"):
         return mid_angle(*edges)
     if fixed is not None:
@@ -156,21 +149,21 @@ def _azimuths(attrs: dict[str, Any], n_rays: int, fixed: float | None) -> Array:
     return attrs.get("astart", 0) + 360 * centres
 
 
-def _elevations(attrs: dict[str, Any], n_rays: int) -> Array:
+def _elevations(attrs: Attributes, n_rays: int) -> Array:
     if edges := _per_ray(attrs, n_rays, "startelA", "stopelA"):
         return mid_angle(*edges)
     recorded = _per_ray(attrs, n_rays, "elangles") or _per_ray(attrs, n_rays, "angles")
     return recorded[0] if recorded else np.full(n_rays, attrs["elangle"])
 
 
-def _recorded_times(attrs: dict[str, Any], n_rays: int, stated: Array) -> Array:
+def _recorded_times(attrs: Attributes, n_rays: int, stated: Array) -> Array:
     for names in (("startazT", "stopazT"), ("startT", "stopT"), ("startelT", "stopelT")):
         if (edges := _per_ray(attrs, n_rays, *names)) and (edges[0] > 0).all():
             return edges[0] / 2 + edges[1] / 2
     return stated
 
 
-def _stated_times(attrs: dict[str, Any], n_rays: int) -> Array:
+def _stated_times(attrs: Attributes, n_rays: int) -> Array:
     start, end, nominal = (
         timing.posix("T".join(text(attrs.get(which + p) or attrs.get(p)) for p in ("date", "time")))
         for which in ("start", "end", "")

@@ -13,15 +13,8 @@ from xradar.io.backends.rainbow import get_rb_header, map_rb_data
 from twinband.errors import InputError
 from twinband.read import limits
 from twinband.read.source import Source, truncated
-from twinband.read.volume import (
-    Array,
-    Label,
-    Scan,
-    Volume,
-    mid_angle,
-    number,
-    unpack,
-)
+from twinband.read.values import Array, Attributes, mid_angle, number, unpack_span
+from twinband.read.volume import Label, Scan, Volume
 
 _BLOB = re.compile(rb"<BLOB ([^>]*)>\r?\n")
 _END_OF_HEADER = b"<!-- END XML -->"
@@ -58,7 +51,7 @@ def open_volume(source: Source) -> Volume:
     )
 
 
-def _scan(settings: dict[str, Any], blobs: Blobs, rhi: bool) -> Scan:
+def _scan(settings: Attributes, blobs: Blobs, rhi: bool) -> Scan:
     data = settings["slicedata"]
     moments = {moment["@type"]: moment for moment in _listed(data["rawdata"])}
     if any(moment["@blobid"] not in blobs for moment in moments.values()):
@@ -77,11 +70,9 @@ def _scan(settings: dict[str, Any], blobs: Blobs, rhi: bool) -> Scan:
     fixed = np.full(moving.size, float(settings["posangle"]))
 
     def load(name: str) -> Array:
-        # Code 0 is no data; the codes from 1 up span min to max.
         moment = moments[name]
         low, high = float(moment["@min"]), float(moment["@max"])
-        scale = (high - low) / (2 ** int(moment["@depth"]) - 2)
-        return unpack(_unpack_blob(moment, blobs), scale, low - scale, [0])
+        return unpack_span(_unpack_blob(moment, blobs), low, high, 2 ** int(moment["@depth"]) - 1)
 
     start = datetime.fromisoformat(f"{data['@date']}T{data['@time']}").replace(tzinfo=UTC)
     seconds_per_ray = step / (float(settings.get("antspeed", 0)) or np.inf)
@@ -89,7 +80,7 @@ def _scan(settings: dict[str, Any], blobs: Blobs, rhi: bool) -> Scan:
     corrected = any(
         _RAIN_CORRECTION.match(k) and v in ("On", "on", "1") for k, v in settings.items()
     )
-    first_km = float(settings.get("start_range", settings.get("startrange", 0)))
+    first_km = float(settings.get("start_range" if "start_range" in settings else "startrange", 0))
     return Scan(
         start.timestamp() + seconds_per_ray * (np.arange(moving.size) + 0.5),
         fixed if rhi else moving,

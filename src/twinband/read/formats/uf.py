@@ -14,7 +14,8 @@ import numpy as np
 from twinband.errors import InputError
 from twinband.read import limits, timing
 from twinband.read.source import Source, truncated
-from twinband.read.volume import Array, Label, Scan, Volume, text, unpack
+from twinband.read.values import Array, text, unpack
+from twinband.read.volume import Label, Scan, Volume
 
 # Places in the mandatory header, counted from zero. Angles are in 64ths of a degree.
 _DATA_HEADER, _PART, _SWEEP, _AZIMUTH, _ELEVATION, _MODE, _FIXED = 4, 8, 9, 32, 33, 34, 35

@@ -4,28 +4,30 @@ xradar's message parser is used rather than its DataTree, which shows the no-dat
 """
 
 import bz2
+import io
 import struct
 from functools import partial
-from typing import Any
 
 import numpy as np
 from xradar.io.backends.nexrad_level2 import NEXRADLevel2File, nexrad_mapping
 
 from twinband.errors import InputError
 from twinband.read import limits
-from twinband.read.volume import Array, Label, Scan, Volume, text, unpack
+from twinband.read.formats.recast import Header
+from twinband.read.source import inflate
+from twinband.read.values import Array, Attributes, text, unpack, with_gates
+from twinband.read.volume import Label, Scan, Volume
 
 _FORMAT = "NEXRAD Level II"
 _HEADER_BYTES = 24
-_CHUNK_BYTES = 1 << 22
 _NO_DATA = (0, 1)  # below threshold, and range folded
 _LEGACY_DEGREES = 180 / 32768
 # The transmitter's MHz and the beam's width, from the start of the adaptation data's first frame.
 _ADAPTATION = struct.Struct(">1120xI36xf")
 
 
-def decode(content: bytes, format_name: str) -> tuple[Volume, dict[str, Any]]:
-    """The volume, and what its header says under recast-radar's names. Framing is not checked."""
+def decode(content: bytes, format_name: str) -> tuple[Volume, Header]:
+    """The framing is not checked."""
     if format_name != _FORMAT:
         raise InputError(
             f"is {format_name}, which needs recast-radar. On Linux for Arm, install Rust and then "
@@ -52,12 +54,7 @@ def decode(content: bytes, format_name: str) -> tuple[Volume, dict[str, Any]]:
         frequency_hz=1e6 * megahertz or None,
         beam_width_deg=width,
     )
-    return volume, {
-        "number_elevation_cuts": len(plan),
-        "nexrad_vcp_elevation_angle": plan,
-        "nexrad_site_height_m": ground,
-        "nexrad_feedhorn_height_m": tower,
-    }
+    return volume, Header(np.array(plan), len(plan), ground, tower)
 
 
 def _messages(content: bytes) -> bytes:
@@ -67,14 +64,8 @@ def _messages(content: bytes) -> bytes:
     while content[position + 4 : position + 7] == b"BZh":
         start = position + 4
         position = start + int.from_bytes(content[position:start], "big")
-        unpacker = bz2.BZ2Decompressor()
-        messages += unpacker.decompress(content[start:position], _CHUNK_BYTES)
+        messages += inflate(bz2.BZ2File(io.BytesIO(content[start:position])))
         limits.check_unpacked_size(len(messages))
-        while not unpacker.eof:
-            if unpacker.needs_input:
-                raise EOFError
-            messages += unpacker.decompress(b"", _CHUNK_BYTES)
-            limits.check_unpacked_size(len(messages))
     messages += content[position:]
     # These bytes mean nothing, but xradar takes any but zeros for the size of a record.
     messages[_HEADER_BYTES : _HEADER_BYTES + 4] = bytes(4)
@@ -114,7 +105,7 @@ def _scan(file: NEXRADLevel2File, number: int, plan: list[float]) -> Scan:
     )
 
 
-def _grid(block: dict[str, Any]) -> tuple[int, int]:
+def _grid(block: Attributes) -> tuple[int, int]:
     # The first gate may lie behind the radar, and xradar reads its range as unsigned.
     return (block["first_gate"] + 32768) % 65536 - 32768, block["gate_spacing"]
 
@@ -126,4 +117,4 @@ def _load(
     block = file.data[number]["sweep_data"][names[name]]
     raw = np.stack(block.pop("data"))
     values = unpack(raw, 1 / block["scale"], -block["offset"] / block["scale"], _NO_DATA)
-    return np.pad(values, ((0, 0), (0, n_gates - raw.shape[1])), constant_values=np.nan)
+    return with_gates(values, n_gates)
