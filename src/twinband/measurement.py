@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from functools import partial
 from itertools import chain, groupby
 from pathlib import Path
 from typing import Any
@@ -12,8 +11,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from twinband.errors import InputError
 from twinband.fit import Estimate, estimate_event
-from twinband.match.exclusion import Excluded
-from twinband.match.pair import match_layers
+from twinband.match.coarse import for_cells
 from twinband.pipeline.jobs.fit_coefficients import NO_SWEEP_NEARBY
 from twinband.pipeline.plan.catalogue import Catalogue, catalogue_of
 from twinband.pipeline.plan.index import Entry
@@ -205,12 +203,11 @@ def _pairs(
         raise InputError("The target has no PHIDP to regress on. Name its field in `fields`.")
     range_m = needed_range_m(references.sweeps, records)
     reference = Reference(references.radar, references.sweeps, level_m, match, range_m, held)
-    excluded, n_pairs = Excluded(radar.exclude, references.radar.exclude), 0
+    n_pairs = 0
     for _, in_file in groupby(records, key=lambda record: record.paths):
         for sweep in read_records(radar, list(in_file), held):
-            target = cleaned(radar, sweep)
-            tilts = partial(reference.tilts_for, radar.name, target)
-            if (pair := match_layers(target, tilts, radar.band, match, excluded)) is not None:
+            target = for_cells(cleaned(radar, sweep), match.cell_size_m)
+            if (pair := reference.match(radar, target)) is not None:
                 n_pairs += 1
                 for role, prefix in _PREFIX.items():
                     if doubts := pair.attrs.get(f"{prefix}doubts"):

@@ -95,17 +95,3 @@ def test_the_order_of_the_references_rays_does_not_matter():
     backwards = altered(event, reference=lambda sweep: sweep.isel(time=slice(None, None, -1)))
     difference = matched_pairs(backwards)[0]["REF_DBZH"] - pairs_of()[0]["REF_DBZH"]
     assert float(abs(difference).quantile(0.99)) < 0.05
-
-
-def test_sampling_a_distant_reference_at_its_own_gates_keeps_its_cell_means():
-    event = storm(**DISTANT | {"gate_length_m": 70.0, "n_gates": 302, "n_sweeps": 1})
-    target = clean_sweep(event.target[0])
-    references = [classify_sweep(clean_sweep(s), 4600) for v in event.reference for s in v]
-    # Cells this small call for every gate.
-    every, some = (
-        match_sweep(target, references, band="X", settings=MatchSettings(cell_size_m=size))
-        for size in (100, 1000)
-    )
-    assert not some["REF_DBZH"].equals(every["REF_DBZH"])
-    change = (some["REF_DBZH"] - every["REF_DBZH"]).coarsen(range=14, boundary="trim").mean()
-    assert abs(change.mean()) < 0.02 and change.std() < 0.15

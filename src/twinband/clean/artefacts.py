@@ -3,7 +3,7 @@
 import numpy as np
 
 from twinband.clean.unfold import MAX_STEP_DEG
-from twinband.clean.windows import wrap
+from twinband.clean.windows import only, wrap
 from twinband.radar.sweep import Array
 
 MIN_PINNED_RUNS = 10
@@ -39,7 +39,7 @@ def unpin(phidp: Array, condemned: Array, period: float) -> Array:
     jumps = np.abs(wrap(following[~np.isnan(following)] - constant, period))
     if jumps.size < MIN_PINNED_RUNS or np.median(jumps) < PINNED_EXIT_DEG:
         return phidp
-    return np.where(pinned, np.float32(np.nan), phidp)
+    return only(phidp, ~pinned)
 
 
 def rain_under_pin(echo: Array, pinned: Array, dbzh: Array) -> Array:
@@ -64,8 +64,8 @@ def pulse_steps(phase: Array) -> Array:
     """
     change = np.diff(phase, axis=1)
     known = np.abs(change) < MAX_STEP_DEG
-    count = known.sum(axis=0)
-    mean = np.where(known, change, 0).sum(axis=0) / np.maximum(count, 1)
+    count = known.sum(axis=0, dtype=np.int32)
+    mean = only(change, known, 0).sum(axis=0) / np.maximum(count, 1)
     offsets = np.zeros(phase.shape[1], np.float32)
     for gate in np.flatnonzero((count >= STEP_MIN_RAYS) & (np.abs(mean) > MIN_STEP_DEG)):
         beside = [gate - 2, gate - 1, gate + 1, gate + 2]
@@ -91,7 +91,7 @@ def settling_range_m(
     near = int(np.searchsorted(range_m, DRIFT_REACH_M))
     phase = phase[:, :near]
     rained = np.logical_or.accumulate((dbzh[:, :near] > DRIZZLE_DBZ) & ~np.isnan(phase), axis=1)
-    slopes = wrap(np.diff(np.where(rained, np.nan, phase)[:, ::lag], axis=1), period)
+    slopes = wrap(np.diff(only(phase[:, ::lag], ~rained[:, ::lag]), axis=1), period)
     slopes *= 1000 / (lag * gate_m)
     settled, drifting = 0.0, False
     for step, column in enumerate(slopes.T):

@@ -7,7 +7,7 @@ strong to count as hail.
 import numpy as np
 from numba import njit
 
-from twinband.clean.windows import half_window, steps, window_mean
+from twinband.clean.windows import half_window, only, steps, window_mean
 from twinband.radar.sweep import Array
 from twinband.read.judge import STRONG_DBZ, rays_without
 from twinband.settings.clean import CleanSettings
@@ -63,13 +63,13 @@ def phase_texture(
 ) -> Array:
     """Mean gate-to-gate change of phase, leaving out gates that other tests have condemned."""
     lag = max(1, round(TEXTURE_LAG_M / gate_m))
-    changes = steps(np.where(condemned, np.float32(np.nan), phidp), lag, period)
+    changes = steps(only(phidp, ~condemned), lag, period)
     return _texture(changes, settings.max_phase_texture_deg, gate_m, settings)
 
 
 def _texture(changes: Array, limit: float, gate_m: float, settings: CleanSettings) -> Array:
     # The cap keeps one wild gate from condemning the rain around it.
-    capped = np.minimum(changes, np.float32(2 * limit))
+    capped = changes.clip(0, 2 * limit, out=changes)
     return window_mean(capped, half_window(settings.texture_window_m, gate_m, 2))
 
 
@@ -90,7 +90,7 @@ def find_echo(
         min_snr = SINGLE_POL_MIN_SNR_DB
     if min_snr is not None:
         passable &= ~(snr < min_snr)
-    changes = steps(np.where(passable, dbzh, np.float32(np.nan)))
+    changes = steps(only(dbzh, passable))
     limit = settings.max_z_texture_db + GRADIENT_DB_PER_KM * gate_m / 1000
     passable &= ~(_texture(changes, limit, gate_m, settings) > limit)
 
@@ -101,11 +101,11 @@ def find_echo(
         if texture is None:
             unrecorded &= ~(snr < SINGLE_POL_MIN_SNR_DB)
         passable &= ~np.isnan(rhohv)
-        kept = np.where(passable, np.minimum(rhohv, 1), np.float32(np.nan))
+        kept = only(rhohv.clip(-1, 1), passable)
         rain_like = window_mean(kept, half) >= settings.rain_rhohv
         convincing &= rain_like | ((dbzh > HAIL_DBZ) & (rhohv > HAIL_RHOHV))
         # Among insects and clutter a few gates in a row look like rain by chance.
-        around = np.where(np.isnan(dbzh), dbzh, np.clip(rhohv, settings.min_rhohv - 0.1, 1))
+        around = only(rhohv.clip(settings.min_rhohv - 0.1, 1), ~np.isnan(dbzh))
         wide = half_window(SURROUNDINGS_M, gate_m, 2)
         convincing &= window_mean(around, wide) >= settings.rain_rhohv - 0.05
         passable |= unrecorded

@@ -6,8 +6,9 @@ All arrays are (ray, block), and a rise is the phase gained over one block.
 import numpy as np
 from numba import njit
 
-from twinband.clean.windows import half_window, window_mean
+from twinband.clean.windows import half_window, only, window_mean
 from twinband.radar.sweep import Array
+from twinband.radar.units import linear
 
 Z_EXPONENT = 0.75
 NEPERS_PER_DB = 0.1 * float(np.log(10))
@@ -26,20 +27,19 @@ MAX_RISE_DEG_PER_KM = 60.0
 
 def strength_of(dbzh: Array, echo: Array, bridge: int) -> Array:
     """Z^0.75 per gate on an arbitrary scale. Holes of up to ``bridge`` gates in echo are filled."""
-    relative = dbzh - dbzh[echo].mean()
-    return _bridge(np.exp(np.float32(Z_EXPONENT * NEPERS_PER_DB) * relative), echo, bridge)
+    relative = dbzh - only(dbzh, echo, 0).sum() / np.float32(np.count_nonzero(echo))
+    return _bridge(only(linear(Z_EXPONENT * relative), echo, 0), echo, bridge)
 
 
 @njit(cache=True, nogil=True)
 def _bridge(strength: Array, echo: Array, longest: int) -> Array:
-    """Zero off echo, except in short holes: rain goes on shifting phase where clutter hides it."""
+    """Rain goes on shifting phase where clutter hides it."""
     for ray in range(strength.shape[0]):
         last = -1
         for gate in range(strength.shape[1]):
             if not echo[ray, gate]:
-                strength[ray, gate] = 0
                 continue
-            if last >= 0 and gate - last - 1 <= longest:
+            if last >= 0 and 0 < gate - last - 1 <= longest:
                 for hole in range(last + 1, gate):
                     strength[ray, hole] = min(strength[ray, last], strength[ray, gate])
             last = gate
@@ -71,7 +71,7 @@ def typical_rise(strength: Array, phase: Array, gained: Array, seen: Array) -> A
 def rescale(typical: Array, gained: Array, variance: Array, block_m: float) -> Array:
     """Follow the phase where it plainly disagrees: behind hail or a blockage, or in ice."""
     seen = np.isfinite(variance)
-    noise = np.sqrt(np.where(seen, variance, np.float32(np.nan)))
+    noise = np.sqrt(only(variance, seen))
     # The edges of a lone short echo bend its phase by more than its rain does.
     half = half_window(CONFIRMING_M, block_m)
     confirmed = window_mean(seen, 2 * half) * (4 * half + 1) * block_m > LONE_ECHO_M

@@ -36,10 +36,10 @@ def estimate_snr(
 def _floor_at_edges(power: Array, condemned: Array, polarimetric: bool) -> float | None:
     """The power at which echo fades into missing or incoherent gates."""
     sample = power[:, ::4][~condemned[:, ::4]]
-    sample = sample[~np.isnan(sample)]
+    sample = np.sort(sample[~np.isnan(sample)])
     if not sample.size:
         return _flat_floor(power)
-    weakest, weak, middle = np.quantile(sample, [0.01, 0.2, 0.5]).tolist()
+    weakest, weak, middle = (float(sample[int(q * sample.size)]) for q in (0.01, 0.2, 0.5))
     # Some processors mark noise by a value far below anything measured.
     missing = ~(power > weakest - FAR_BELOW_DB)
     # Ranges that are blank throughout were not measured, and say nothing of noise.

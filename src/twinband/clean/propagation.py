@@ -17,8 +17,16 @@ from twinband.clean import guide
 from twinband.clean.smoother import smooth
 from twinband.clean.streaks import borrow_phase, find_foreign
 from twinband.clean.system_phase import SystemPhase, pool_system_phase
-from twinband.clean.windows import block_sum, half_window, rising_fit, running_sum, window_mean
+from twinband.clean.windows import (
+    block_mean,
+    half_window,
+    only,
+    rising_fit,
+    running_sum,
+    window_mean,
+)
 from twinband.radar.sweep import Array
+from twinband.radar.units import linear
 from twinband.settings.clean import CleanSettings
 
 BLOCK_M = 700.0
@@ -75,38 +83,29 @@ def fit_propagation(
     """
     size = max(1, round(BLOCK_M / gate_m))
     usable = ~np.isnan(unfolded)
-    count = block_sum(usable.astype(np.float32), usable, size)
+    measured, count = block_mean(unfolded, usable, size)
 
     def mean(values: Array) -> Array:
-        return block_sum(values, usable, size) / np.maximum(count, 1)
+        return block_mean(values, usable, size)[0]
 
-    sigma = np.maximum(TEXTURE_TO_SIGMA * mean(texture), MIN_NOISE_DEG)
+    sigma = np.fmax(TEXTURE_TO_SIGMA * mean(texture), MIN_NOISE_DEG)
     with np.errstate(divide="ignore"):
         variance = sigma**2 / count + BLOCK_NOISE_DEG2
     strength = guide.strength_of(dbzh, echo, max(1, round(HOLE_M / gate_m)))
     seen, block_m = count > 0, size * gate_m
     mixed = np.zeros_like(count)
     if rhohv is not None:
-        noise_share = np.exp(
-            -np.float32(guide.NEPERS_PER_DB) * np.nan_to_num(mean(snr), nan=50).clip(0, 50)
-        )
-        mixed = _mixed_bump(np.minimum(mean(rhohv) * (1 + noise_share), 1), seen, block_m)
+        rhohv, noise_share = mean(rhohv), linear(-np.fmin(mean(snr), 50).clip(0))
+        mixed = _mixed_bump(np.minimum(rhohv * (1 + noise_share), 1), seen, block_m)
     lead_in = max(float(range_m[0]) - gate_m / 2, 0.0) / block_m
-    blocks = Blocks(
-        mean(unfolded),
-        variance,
-        seen,
-        block_sum(strength, strength > 0, size),
-        mixed,
-        block_m,
-        lead_in,
-    )
+    total = np.fmax(np.multiply(*block_mean(strength, strength > 0, size)), 0)
+    blocks = Blocks(only(measured, seen, 0), variance, seen, total, mixed, block_m, lead_in)
 
     level, gained = _rough_fit(blocks, settings)
     foreign = np.zeros(seen.shape, bool)
     if rhohv is not None:
         typical = guide.typical_rise(blocks.strength, level, gained, seen)
-        if (foreign := find_foreign(level, typical, seen, mean(rhohv), block_m)).any():
+        if (foreign := find_foreign(level, typical, seen, rhohv, block_m)).any():
             seen = seen & ~foreign
             blocks = blocks._replace(seen=seen, variance=np.where(seen, variance, np.inf))
             level, gained = _rough_fit(blocks, settings)
@@ -189,7 +188,7 @@ def _fit(
 
 def _mixed_bump(rhohv: Array, seen: Array, block_m: float) -> Array:
     """Likely size of δ in hail and melting snow, which give themselves away by a lower ρhv."""
-    mean = window_mean(np.where(seen, rhohv, np.float32(np.nan)), half_window(1200.0, block_m))
+    mean = window_mean(only(rhohv, seen), half_window(1200.0, block_m))
     rain = np.float32(np.quantile(rhohv[seen], 0.6) - 0.008)
     return np.fmin(np.fmax(MIXED_BUMP_DEG_PER_RHOHV * (rain - mean), 0), MAX_MIXED_BUMP_DEG)
 

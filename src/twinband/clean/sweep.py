@@ -11,7 +11,7 @@ from twinband.clean.checks import check_moments, check_outcome
 from twinband.clean.echo import find_decorrelated, find_echo, find_spikes, phase_texture
 from twinband.clean.noise import estimate_snr
 from twinband.clean.propagation import fit_propagation
-from twinband.clean.windows import wrap
+from twinband.clean.windows import only, wrap
 from twinband.errors import InputError
 from twinband.radar.sweep import Array, gate_length_m, is_rhi, require_fields, with_fields
 from twinband.read.given import RadarData
@@ -122,7 +122,7 @@ def _clean(sweep: xr.Dataset, moments: dict[str, Array], settings: CleanSettings
             kdp[near] = np.gradient(phase[near], axis=1) * np.float32(500 / gate_m)
             # Second trip and clutter that passed for rain are betrayed by their phase.
             echo[near] &= ~foreign & ~(np.abs(raw[near] - phase[near]) > STRAY_PHASE_DEG)
-            raw[~echo] = np.nan
+            raw = only(raw, echo)
     cleaned = with_fields(sweep, ECHO=echo, SNR=snr, DPHIDP_RAW=raw, DPHIDP=phase, KDP=kdp)
     return cleaned.assign_attrs(found)
 

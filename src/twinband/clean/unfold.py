@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from twinband.clean.windows import weighted_median, wrap
+from twinband.clean.windows import only, weighted_median, wrap
 from twinband.radar.geometry import beam_height
 from twinband.radar.sweep import Array
 
@@ -46,7 +46,7 @@ def find_period(phidp: Array) -> float:
 
 def find_segments(phidp: Array, usable: Array, period: float, gate_m: float) -> Segments:
     min_gates = max(3, round(MIN_SEGMENT_M / gate_m))
-    phase = np.where(usable, phidp, np.float32(np.nan))
+    phase = only(phidp, usable)
     table = _cut(
         phase,
         period,
@@ -64,7 +64,7 @@ def _cut(phase: Array, period: float, max_gap: int, memory: int, min_gates: int)
     n_rays, n_gates = phase.shape
     table = np.empty((n_rays * (n_gates // min_gates + 1), 6))
     unfolded = np.empty(n_gates, np.float32)
-    rows = 0
+    rows, shares = 0, 1 / np.minimum(np.arange(n_gates + 1), memory)
     for ray in range(n_rays):
         start = 0
         while start < n_gates:
@@ -74,23 +74,24 @@ def _cut(phase: Array, period: float, max_gap: int, memory: int, min_gates: int)
             level = head = float(phase[ray, start])
             last, count = start, 0
             for gate in range(start, n_gates):
-                if gate - last > min(max_gap, count) + 1:
-                    break
-                step = phase[ray, gate] - level
-                if abs(step) > MAX_STEP_DEG:
+                step = phase[ray, np.uint64(gate)] - level
+                if not abs(step) <= MAX_STEP_DEG:
                     step -= period * np.rint(step / period)
-                unfolded[gate] = np.nan
-                if abs(step) <= MAX_STEP_DEG:
-                    unfolded[gate] = level + step
-                    last, count = gate, count + 1
-                    level += step * (1 / min(count, memory))
-                    if count <= 2 * memory:
-                        head += (unfolded[gate] - head) / count
+                    if not abs(step) <= MAX_STEP_DEG:
+                        unfolded[gate] = np.nan
+                        if gate - last > min(max_gap, count):
+                            break
+                        continue
+                unfolded[np.uint64(gate)] = level + step
+                last, count = gate, count + 1
+                level += step * shares[np.uint64(count)]
+                if count <= 2 * memory:
+                    head += (unfolded[gate] - head) / count
             if count < min_gates:
                 phase[ray, start] = np.nan
                 start += 1
                 continue
-            for gate in range(start, last + 1):
+            for gate in range(np.uint64(start), np.uint64(last + 1)):
                 phase[ray, gate] = unfolded[gate]
             table[rows, 0], table[rows, 1], table[rows, 2] = ray, start, last + 1
             table[rows, 3], table[rows, 4], table[rows, 5] = count, head, level

@@ -38,8 +38,8 @@ def _window_mean(values: Array, half: int) -> Array:
             inner_totals[gate], inner_counts[gate] = total, count
         inner_totals[n_gates:], inner_counts[n_gates:] = total, count
         for gate in range(n_gates):
-            present = later_counts[gate] - counts[gate]
-            means[ray, gate] = (later_totals[gate] - totals[gate]) / present
+            present = np.float32(later_counts[gate] - counts[gate])
+            means[ray, gate] = np.float32(later_totals[gate] - totals[gate]) / present
     return means
 
 
@@ -63,19 +63,40 @@ def steps(values: Array, lag: int = 1, period: float | None = None) -> Array:
     return np.abs(sizes, out=sizes)
 
 
+def only(values: Array, keep: Array, other: float = np.nan) -> Array:
+    """``np.where`` for (ray, gate) arrays, in a tenth of its time."""
+    values = np.require(values, np.float32, ["C", "W"])
+    return _only(values, np.require(keep, bool, ["C", "W"]), np.float32(other))
+
+
 @njit(cache=True, nogil=True)
-def block_sum(values: Array, where: Array, size: int) -> Array:
-    """Sums of the chosen gates over consecutive blocks of ``size``; the last may be short."""
-    n_rays, n_gates = values.shape
-    sums = np.empty((n_rays, -(-n_gates // size)), np.float32)
+def _only(values: Array, keep: Array, other: np.float32) -> Array:
+    kept = np.empty(values.shape, np.float32)
+    for ray in range(values.shape[0]):
+        for gate in range(values.shape[1]):
+            kept[ray, gate] = values[ray, gate] if keep[ray, gate] else other
+    return kept
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def block_mean(values: Array, where: Array, size: int) -> tuple[Array, Array]:
+    """Mean and count of the chosen, finite gates in blocks of ``size``. The last may be short."""
+    (n_rays, n_gates), n_blocks = values.shape, -(-values.shape[1] // size)
+    means = np.empty((n_rays, n_blocks), np.float32)
+    counts, chosen = np.empty_like(means), np.zeros(n_blocks * size, np.float32)
+    ones = np.zeros_like(chosen)
     for ray in range(n_rays):
-        for block in range(sums.shape[1]):
-            total = 0.0
+        for gate in range(n_gates):
+            value = values[ray, gate]
+            counted = where[ray, gate] & (value == value)
+            chosen[gate], ones[gate] = value if counted else np.float32(0), counted
+        for block in range(n_blocks):
+            total = count = np.float32(0)
             # Unsigned, so that no index is checked for counting from the end.
-            for gate in range(np.uint64(block * size), np.uint64(min((block + 1) * size, n_gates))):
-                total += values[ray, gate] if where[ray, gate] else 0.0
-            sums[ray, block] = total
-    return sums
+            for gate in range(np.uint64(block * size), np.uint64((block + 1) * size)):
+                total, count = total + chosen[gate], count + ones[gate]
+            means[ray, block], counts[ray, block] = total / count, count
+    return means, counts
 
 
 def weighted_median(values: Array, weights: Array) -> float:

@@ -22,13 +22,24 @@ def curvatures(position: Array, dbz: Array, zdr: Array) -> tuple[Array, Array]:
     shape = int(rows.max()) + 2, int(columns.max()) + 2
     pixel = np.rint(rows).astype(int) * shape[1] + np.rint(columns).astype(int)
 
-    def around(values: Array) -> Array:
-        image = np.bincount(pixel, values, shape[0] * shape[1]).reshape(shape)
-        image = ndimage.gaussian_filter(image, _SMOOTHING_M / _PIXEL_M, mode="constant")
-        return ndimage.map_coordinates(image, [rows, columns], order=1)
-
     zh, has_zdr = linear(dbz), np.isfinite(zdr)
-    z_curvature = decibels(around(zh) / around(np.ones_like(zh))) - dbz
-    zv = np.where(has_zdr, zh * linear(-zdr), 0)
-    zdr_curvature = decibels(around(zh * has_zdr)) - decibels(around(zv)) - zdr
-    return np.clip(z_curvature, -_LARGEST_DB, _LARGEST_DB), np.nan_to_num(zdr_curvature)
+    fields = np.ones_like(zh), zh, zh * has_zdr, np.where(has_zdr, zh * linear(-zdr), 0)
+    images = np.array([np.bincount(pixel, values, shape[0] * shape[1]) for values in fields])
+    images = ndimage.gaussian_filter(
+        images.reshape(-1, *shape), _SMOOTHING_M / _PIXEL_M, mode="constant", axes=(1, 2)
+    )
+    weight, all_zh, zh_with_zv, zv = decibels(_interpolated(images, rows, columns))
+    z_curvature = np.clip(all_zh - weight - dbz, -_LARGEST_DB, _LARGEST_DB)
+    return z_curvature, np.nan_to_num(zh_with_zv - zv - zdr)
+
+
+def _interpolated(images: Array, rows: Array, columns: Array) -> Array:
+    """Bilinear. SciPy would work the weights out anew for each image."""
+    flat, width = images.reshape(len(images), -1).astype(np.float32), images.shape[2]
+    corner = rows.astype(int) * width + columns.astype(int)
+    down, right = ((axis - np.floor(axis)).astype(np.float32) for axis in (rows, columns))
+    upper, lower = (
+        flat.take(start, axis=1) * (1 - right) + flat.take(start + 1, axis=1) * right
+        for start in (corner, corner + width)
+    )
+    return upper + down * (lower - upper)

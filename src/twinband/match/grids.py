@@ -65,7 +65,8 @@ def _grid(pattern: ScanPattern, rhi: bool, name: GridName, size_m: float, width_
     row, column = np.divmod(np.flatnonzero(count), columns.max() + 1)
     place = row + first_row, column + first_column
     bearing = np.degrees(np.arctan2(east, north)) % 360
-    return Grid(cell.astype(np.int32), n_gates, *place, bearing, np.hypot(east, north), position)
+    polar = bearing.astype(np.float32), np.hypot(east, north).astype(np.float32)
+    return Grid(cell.astype(np.int32), n_gates, *place, *polar, position)
 
 
 class Average:
@@ -73,27 +74,27 @@ class Average:
 
     def __init__(self, grid: Grid, seen: Array) -> None:
         # Neighbouring gates mostly share a cell, so they are summed as runs.
-        cell, self._n_cells = grid.cell, grid.n_gates.size
+        cell = grid.cell
         changes = np.flatnonzero((cell[1:] != cell[:-1]) | (seen[1:] != seen[:-1])) + 1
         starts, stops = np.append(0, changes), np.append(changes, cell.size)
         starts, stops = starts[seen[starts]], stops[seen[starts]]
-        self._runs = starts, stops, cell[starts]
-        count = np.bincount(cell[starts], stops - starts, self._n_cells)
+        count = np.bincount(cell[starts], stops - starts, grid.n_gates.size)
         self.filled = np.flatnonzero(count)
-        self.count = count[self.filled]
+        self.count = count[self.filled].astype(np.float32)
+        self._runs = starts, stops, (np.cumsum(count > 0) - 1)[cell[starts]]
 
     def __call__(self, field: Array) -> Array:
         values = np.require(field, np.float32, ["C", "W"]).ravel()
-        return _sum_runs(values, *self._runs, self._n_cells)[self.filled] / self.count
+        return _sum_runs(values, *self._runs, self.count.size) / self.count
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc"})
+@njit(cache=True, nogil=True)
 def _sum_runs(values: Array, starts: Array, stops: Array, cell: Array, n_cells: int) -> Array:
-    sums = np.zeros(n_cells)
+    sums = np.zeros(n_cells, np.float32)
     for run in range(starts.size):
         total = 0.0
         for gate in range(np.uint64(starts[run]), np.uint64(stops[run])):
             value = values[gate]
             total += value if value == value else 0.0
-        sums[cell[run]] += total
+        sums[np.uint64(cell[run])] += total
     return sums

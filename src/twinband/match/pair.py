@@ -20,7 +20,6 @@ from twinband.radar.sites import are_colocated
 from twinband.radar.sweep import (
     Array,
     beam_width_deg,
-    gate_length_m,
     is_rhi,
     mid_time,
     require_fields,
@@ -89,14 +88,10 @@ def match_layers(
     alignment, layers = lineup.alignment, [visits[0].layer for visits in lineup.visits]
     first = layers[0]
     colocated = are_colocated(site_of(target), site_of(first.sweep))
-    # A distant radar tells apart no more than its own gates. On one site each gate counts.
-    coarsest_m = min(gate_length_m(first.sweep), settings.cell_size_m / 4)
-    step = 1 if colocated else int(coarsest_m / gate_length_m(target) + 0.01)
-    sampled = _Sampled(target, max(step, 1))
-    view = view_from(site_of(first.sweep), sampled.sweep)
+    view = view_from(site_of(first.sweep), target)
     blend = Blend(lineup.visits, view)
     moved = alignment.apply(view.position, view.target_position)
-    rough_dbz[sampled.spread(excluded.of_reference(blend, moved, alignment.motion))] = np.nan
+    rough_dbz[excluded.of_reference(blend, moved, alignment.motion)] = np.nan
     sample = blend.sample(moved, alignment.motion)
     sample.sums[blend.height_mismatch_m() > settings.max_height_mismatch_m] = 0
     reference_zh = sample.mean(channels.ZH)
@@ -105,8 +100,8 @@ def match_layers(
     own = linear(rough_dbz), linear(rough_dbz - rough_zdr).astype(np.float32, copy=False)
     if settings.match_beams and (colocated or not is_rhi(target)):
         own_sigma, reference_sigma = _smoothing(target, first, view, colocated)
-        own = _smoothed(target, own, sampled.spread(own_sigma))
-        reference = _smoothed(sampled.sweep, reference, reference_sigma)
+        own = _smoothed(target, own, own_sigma)
+        reference = _smoothed(target, reference, reference_sigma)
 
     classes = sample.classes * np.isfinite(reference_zh)
     calibrated_hid = classes // np.int8(CLASS_BASE)
@@ -141,7 +136,6 @@ def match_layers(
         along = Blend(sized, view).sample(moved, alignment.motion)
         fields["REF_SIZED_PHASE"] = along.mean(channels.PHASE)
         fields["REF_ZDR_PHASE"] = along.mean(channels.ICE)
-    fields = {name: sampled.spread(values) for name, values in fields.items()}
     fields["DBZH_MATCHED"] = decibels(own[0]) - rough_pia
     if "ZDR" in target:
         fields["ZDR_MATCHED"] = decibels(own[0] / own[1]) - rough_pida
@@ -179,24 +173,6 @@ def match_layers(
             if key in first.sweep.attrs
         },
     )
-
-
-class _Sampled:
-    """One point in the middle of every ``step`` gates of a sweep, which stands for them all."""
-
-    def __init__(self, sweep: xr.Dataset, step: int) -> None:
-        self._step, self._size = step, sweep.sizes["range"]
-        self.sweep = sweep
-        if step > 1:
-            first_m, gate_m = sweep["range"].values[::step], gate_length_m(sweep)
-            middle_m = np.minimum(first_m + (step - 1) / 2 * gate_m, sweep["range"].values[-1])
-            self.sweep = sweep.isel(range=slice(None, None, step)).assign_coords(range=middle_m)
-
-    def spread(self, values: Array) -> Array:
-        """Values at the sampled gates, on all gates."""
-        if self._step == 1:
-            return values
-        return values.take(np.arange(self._size) // self._step, axis=1)
 
 
 def _smoothing(

@@ -105,7 +105,8 @@ def _aligned(
 def _spread_points(usable: Array, range_m: Array) -> tuple[Array, Array]:
     """A few thousand of the usable gates, spread evenly by area."""
     area = np.cumsum(np.broadcast_to(np.abs(range_m) + 1.0, usable.shape)[usable])
-    picked = np.unique(np.searchsorted(area, np.linspace(0, area[-1], _ALIGNMENT_POINTS)))
+    picked = np.searchsorted(area, np.linspace(0, area[-1], _ALIGNMENT_POINTS))
+    picked = picked[np.diff(picked, prepend=-1) > 0]
     rays, gates = np.divmod(np.flatnonzero(usable)[picked], range_m.size)
     return rays, gates
 

@@ -78,7 +78,7 @@ def view_from(reference: Site, target: xr.Dataset) -> Viewpoint:
 def seen_by(reference: Site, target: xr.Dataset, azimuth_deg: Array, distance_m: Array) -> Array:
     """Places given from the target, as positions in the reference's plane."""
     reach_m = float(target["range"].values[-1])
-    origin, per_east, per_north = _plane_map(reference, site_of(target), reach_m)
+    origin, per_east, per_north = map(complex, _plane_map(reference, site_of(target), reach_m))
     radians = np.radians(azimuth_deg)
     return origin + distance_m * (per_east * np.sin(radians) + per_north * np.cos(radians))
 

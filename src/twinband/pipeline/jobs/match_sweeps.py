@@ -1,7 +1,7 @@
 """The job that reads radar files: clean, classify, match and grid one event's sweeps."""
 
 from dataclasses import dataclass, field, fields
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -11,8 +11,7 @@ import xarray as xr
 from twinband.clean.windows import window_mean
 from twinband.errors import InputError
 from twinband.match.averaging import CellAverager
-from twinband.match.exclusion import Excluded
-from twinband.match.pair import match_layers
+from twinband.match.coarse import for_cells
 from twinband.pipeline.plan.records import Matching, SkippedFile, SweepRecord
 from twinband.pipeline.runtime.folder import CELLS_ONLY
 from twinband.pipeline.runtime.workers import Workers
@@ -141,14 +140,16 @@ class _Matcher:
     def _match_one(self, sweep: _Sweep, target: xr.Dataset) -> _Outcome:
         radar, outcome = self.matching.radars[sweep.radar], _Outcome(sweep.radar, [])
         target = target.assign_attrs({LEVEL_RISE: sweep.record.level_rise_m})
+        coarse = for_cells(target, self.settings.cell_size_m)
         for place, (name, other) in enumerate(self.matching.pairs):
             if name == radar.name:
-                reference = self._references[other]
-                tilts = partial(reference.tilts_for, name, target)
-                excluded = Excluded(radar.exclude, reference.radar.exclude)
-                pair = match_layers(target, tilts, radar.band, self.settings, excluded)
-                if pair is not None:
-                    outcome.matched[other] = self._store(pair, sweep, f"{place}-{sweep.number:06d}")
+                reference, stem = self._references[other], f"{place}-{sweep.number:06d}"
+                if (pair := reference.match(radar, coarse)) is not None:
+                    outcome.matched[other] = self._store(pair, sweep, stem)
+                    if self.gates:
+                        pair = pair if coarse is target else reference.match(radar, coarse, target)
+                        assert pair is not None  # It draws on the same scans.
+                        save_pair(self.folder / f"{stem}.pair", pair)
                 outcome.skipped.extend(reference.skipped)
         return outcome
 
@@ -156,8 +157,6 @@ class _Matcher:
         size = self.settings.cell_size_m, self.settings.cell_azimuth_deg
         cells = CellAverager(pair).cells("polar", *size)
         save_cells(self.folder / f"{name}.polar", cells, packed=self.gates)
-        if self.gates:
-            save_pair(self.folder / f"{name}.pair", pair)
         sources = f"{pair.attrs.get('source')} {pair.attrs['reference_source']}"
         return MatchedSweep(
             sweep.number,

@@ -2,12 +2,16 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import groupby
 
 import xarray as xr
 
 from twinband.classify import classify_sweep
 from twinband.errors import InputError
+from twinband.match.coarse import coarsened, gates_joined
+from twinband.match.exclusion import Excluded
+from twinband.match.pair import match_layers
 from twinband.match.pairing import Scan, choose_scans, seconds
 from twinband.match.sampling import Layer
 from twinband.pipeline.plan.records import SkippedFile, SweepRecord, between
@@ -43,12 +47,22 @@ class Reference:
     held: Mapping[str, Held] | None = None
     skipped: list[SkippedFile] = field(default_factory=list)
     _cleaned: dict[SweepRecord, xr.Dataset] = field(default_factory=dict)
-    _layers: dict[SweepRecord, Layer] = field(default_factory=dict)
+    # By the number of gates joined.
+    _layers: dict[SweepRecord, dict[int, Layer]] = field(default_factory=dict)
     # What each target asked for last, by its name.
     _wanted: dict[str, Sequence[SweepRecord]] = field(default_factory=dict)
 
-    def tilts_for(
-        self, name: str, target: xr.Dataset, clock_s: float, for_motion: bool
+    def match(
+        self, radar: Radar, target: xr.Dataset, whole: xr.Dataset | None = None
+    ) -> xr.Dataset | None:
+        """Match a ``target`` made `for_cells`, or gate by gate the ``whole`` that it came from."""
+        tilts = partial(self._tilts, radar.name, target, whole is None)
+        excluded = Excluded(radar.exclude, self.radar.exclude)
+        onto = target if whole is None else whole
+        return match_layers(onto, tilts, radar.band, self.settings, excluded)
+
+    def _tilts(
+        self, name: str, target: xr.Dataset, coarse: bool, clock_s: float, for_motion: bool
     ) -> list[list[Layer]]:
         """A file that proves broken is dropped, and the choice made again as if it never was."""
         now, window = seconds(mid_time(target)), self.settings.max_time_mismatch_s + MOTION_WINDOW_S
@@ -58,7 +72,7 @@ class Reference:
             chosen = choose_scans(target, site, scans, self.settings, clock_s, for_motion)
             tilts = [[near[index] for index in tilt] for tilt in chosen]
             if self._load(name, [record for tilt in tilts for record in tilt], near):
-                return [[self._layer(record) for record in tilt] for tilt in tilts]
+                return [[self._layer(record, coarse) for record in tilt] for tilt in tilts]
         return []
 
     def as_target(self, records: Sequence[SweepRecord]) -> list[xr.Dataset]:
@@ -88,11 +102,13 @@ class Reference:
         for record, sweep in zip(records, sweeps, strict=True):
             self._cleaned[record] = cleaned(self.radar, sweep.sel(range=slice(None, self.range_m)))
 
-    def _layer(self, record: SweepRecord) -> Layer:
-        if record not in self._layers:
-            sweep, level = self._cleaned[record], self.freezing_level_m + record.level_rise_m
-            self._layers[record] = Layer(classify_sweep(sweep, level, band=self.radar.band))
-        return self._layers[record]
+    def _layer(self, record: SweepRecord, coarse: bool) -> Layer:
+        sweep, layers = self._cleaned[record], self._layers.setdefault(record, {})
+        step = gates_joined(sweep, self.settings.cell_size_m) if coarse else 1
+        if step not in layers:
+            level, band = self.freezing_level_m + record.level_rise_m, self.radar.band
+            layers[step] = Layer(classify_sweep(coarsened(sweep, step), level, band=band))
+        return layers[step]
 
     def _make_room(self, name: str, records: Sequence[SweepRecord]) -> None:
         """Targets come in time order, so the earliest sweeps go first."""
