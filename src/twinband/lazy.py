@@ -10,14 +10,15 @@ def lazy_names(package: str, homes: Mapping[str, str], packages: str = "") -> Ca
     """A module ``__getattr__`` that finds each name in its home module inside ``package``.
 
     ``packages`` names the subpackages that need no import of their own. ``dir()`` and tab
-    completion show them all.
+    completion show these and the public names.
 
     >>> import twinband
     >>> {"load_results", "correct"} <= set(dir(twinband)), twinband.correct.__name__
     (True, 'twinband.correct')
     """
     namespace = vars(sys.modules[package])
-    namespace["__dir__"] = lambda: sorted({*namespace, *homes, *packages.split()})
+    shown = {name for name in namespace if name.startswith("__")} | set(packages.split())
+    namespace["__dir__"] = lambda: sorted(shown | set(namespace["__all__"]))
 
     def find(name: str) -> Any:
         if name in packages.split():

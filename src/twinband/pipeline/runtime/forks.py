@@ -16,6 +16,7 @@ import tempfile
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -36,8 +37,11 @@ def run(name: str, snakemake: Any) -> None:
 
 
 @contextmanager
-def forking(environment: Mapping[str, str]) -> Iterator[dict[str, str]]:
-    """Give the environment in which scripts hand their jobs over."""
+def forking(environment: Mapping[str, str], *ahead: str) -> Iterator[dict[str, str]]:
+    """Give the environment in which scripts hand their jobs over.
+
+    The jobs named ``ahead`` are imported at once, while Snakemake is still starting.
+    """
     with ExitStack() as stack:
         found = dict(environment)
         with suppress(OSError), socket.socket(socket.AF_UNIX) as listener:
@@ -46,7 +50,7 @@ def forking(environment: Mapping[str, str]) -> Iterator[dict[str, str]]:
             listener.bind(address)
             listener.listen(socket.SOMAXCONN)
             server = subprocess.Popen(
-                [sys.executable, "-P", "-m", __name__, str(listener.fileno())],
+                [sys.executable, "-P", "-m", __name__, str(listener.fileno()), *ahead],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
@@ -80,21 +84,24 @@ def _hand_over(line: socket.socket, name: str, snakemake: Any) -> bool:
         return False
 
 
-def _serve(listener: socket.socket) -> None:
+@cache
+def _warm_up(name: str) -> None:
+    with suppress(Exception):  # The job meets it again, and tells the user.
+        getattr(_job_module(name), "warm_up", lambda: None)()
+    gc.freeze()
+
+
+def _serve(listener: socket.socket, ahead: list[str]) -> None:
     """Until the run closes standard input, or dies. Forking is safe since no thread starts here."""
     forgo_hdf5_file_locks()
     import_module("snakemake.script")
     import_module("twinband.pipeline.runtime.job")
-    known = set()
+    for name in ahead:
+        _warm_up(name)
     while sys.stdin not in select.select([listener, sys.stdin], [], [])[0]:
         with listener.accept()[0] as line:
             message, streams, *_ = socket.recv_fds(line, 64, len(_STREAMS))
-            name = message.decode().strip()
-            if name not in known:
-                known.add(name)
-                with suppress(Exception):  # The job meets it again, and tells the user.
-                    getattr(_job_module(name), "warm_up", lambda: None)()
-                gc.freeze()
+            _warm_up(name := message.decode().strip())
             if not os.fork():
                 listener.close()
                 return _take_over(line.dup(), streams, name)
@@ -136,4 +143,4 @@ def _take_over(line: socket.socket, streams: list[int], name: str) -> None:
 
 
 if __name__ == "__main__":
-    _serve(socket.socket(fileno=int(sys.argv[1])))
+    _serve(socket.socket(fileno=int(sys.argv[1])), sys.argv[2:])

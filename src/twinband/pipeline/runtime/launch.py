@@ -105,7 +105,9 @@ def run_campaign(campaign_file: Path, out: Path, options: Options, listener: Lis
         config = {name: getattr(options, name) for name in RUN_OPTIONS}
         write_json(scratch / "run.json", config | {PLAN_KEY: str(scratch / "plan.json")})
         log = scratch / "snakemake.log" if options.dry_run else out / "logs" / "snakemake.log"
-        _run_snakemake(_command(folder, scratch / "run.json", options), log, options, listener)
+        first_job = "fit_coefficients" if (out / "work" / "matched").exists() else "match_sweeps"
+        command = _command(folder, scratch / "run.json", options)
+        _run_snakemake(command, first_job, log, options, listener)
 
 
 def _preview(pair: Pair, matching: Matching) -> str:
@@ -138,7 +140,9 @@ def _command(folder: Path, config: Path, options: Options) -> list[str]:
     ]
 
 
-def _run_snakemake(command: list[str], log: Path, options: Options, listener: Listener) -> None:
+def _run_snakemake(
+    command: list[str], first_job: str, log: Path, options: Options, listener: Listener
+) -> None:
     log.parent.mkdir(exist_ok=True)
     # Scripts run under whichever `python` comes first, which has to be this one.
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", os.defpath)])
@@ -147,7 +151,7 @@ def _run_snakemake(command: list[str], log: Path, options: Options, listener: Li
     placed = options.slurm or options.snakemake_args or "SNAKEMAKE_PROFILE" in os.environ
     forks = sys.platform == "linux" and not (placed or options.dry_run)
     with (
-        (forking if forks else nullcontext)(environment) as for_jobs,
+        forking(environment, first_job) if forks else nullcontext(environment) as for_jobs,
         subprocess.Popen(
             command,
             stdin=subprocess.DEVNULL,
