@@ -16,6 +16,7 @@ from twinband.radar.fields import MOMENTS
 if TYPE_CHECKING:
     from twinband.correct import Method
     from twinband.correct.batch import Batch
+    from twinband.correct.options import Options
     from twinband.storage.results import Results
 
 _METHOD_HELP = (
@@ -91,7 +92,7 @@ def correct(
     from twinband.clean import CleanSettings
     from twinband.correct.batch import Batch
     from twinband.correct.methods import find_method
-    from twinband.correct.sweep import check_options
+    from twinband.correct.options import Options, check_limits
     from twinband.read.chunks import without_later_chunks
     from twinband.storage.zdr_law import read_law
 
@@ -104,8 +105,9 @@ def correct(
 
     warn, note = partial(say, "warning"), partial(say, "note")
 
-    chosen = find_method(method, band.upper())
-    given: dict[str, Any] = {
+    band = band.upper()
+    chosen = find_method(method, band)
+    flags: dict[str, Any] = {
         "alpha": alpha,
         "gamma": gamma,
         "a": a,
@@ -117,39 +119,38 @@ def correct(
         "freezing_level_m": freezing_level_m,
         "zdr_law": zdr_law and read_law(zdr_law),
     }
-    options = {name: value for name, value in given.items() if value is not None}
-    check_options(chosen, band.upper(), system_phase_deg=system_phase_deg, **options)
-    for name in [name for name in options if name not in (*chosen.uses, "freezing_level_m")]:
+    given = {name: value for name, value in flags.items() if value is not None}
+    Options(**given).check(chosen, band)
+    check_limits("system_phase_deg", system_phase_deg)
+    for name in [name for name in given if name not in (*chosen.uses, "freezing_level_m")]:
         warn(f"{chosen.name} does not use --{name.replace('_', '-')}.")
-        del options[name]
+        del given[name]
     if system_phase_deg is not None and "PHIDP" not in chosen.needs:
         warn(f"{chosen.name} does not use --system-phase-deg.")
     elif system_phase_deg is not None:
-        options["clean"] = CleanSettings(system_phase_deg=system_phase_deg)
-    options |= {"origin": str(zdr_law)} if zdr_law else {}
-    _check_slips(options, band.upper(), warn)
+        given["clean"] = CleanSettings(system_phase_deg=system_phase_deg)
+    options = Options(**given, origin=str(zdr_law or "given"))
+    _check_slips(options, band, warn)
     table = _load_table(coefficients, radar, chosen) if coefficients else None
     if coefficients and table is None:
         warn(f"{chosen.name} has the paper's own coefficients and does not use --coefficients.")
     inputs = list({path.resolve(): path for path in without_later_chunks(files)}.values())
-    batch = Batch(
-        chosen, band.upper(), options, overrides, inputs, table, coefficients, radar, warn, note
-    )
+    batch = Batch(chosen, band, options, overrides, inputs, table, coefficients, radar, warn, note)
     if not _correct_all(batch, out):
         raise typer.Exit(2)
 
 
-def _check_slips(options: dict[str, Any], band: str, warn: Callable[[str], None]) -> None:
+def _check_slips(options: "Options", band: str, warn: Callable[[str], None]) -> None:
     from twinband.radar.bands import BANDS
     from twinband.settings.values import check_freezing_level
 
     try:
-        check_freezing_level(options.get("freezing_level_m", 0))
+        check_freezing_level(options.level_m)
     except ValueError as error:
         raise InputError(f"--freezing-level-m: {error}") from None
     for name in ("alpha", "gamma"):
         low, high = getattr(BANDS[band], f"{name}_range")
-        if (value := options.get(name)) and not low / 2 <= value <= 2 * high:
+        if (value := getattr(options, name)) and not low / 2 <= value <= 2 * high:
             warn(f"--{name} is {value:g}, but {low:g}–{high:g} dB/deg is usual at {band} band.")
 
 

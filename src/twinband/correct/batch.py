@@ -1,24 +1,23 @@
 """Correcting radar files: what ``twinband correct`` does between its flags and its messages."""
 
 import math
-import warnings
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from twinband.correct.methods import Method
+from twinband.correct.options import Options
 from twinband.correct.outputs import write_corrected
 from twinband.correct.rays import MAX_SYSTEM_PHASE_ERROR_DEG, CorrectionFlag
-from twinband.correct.sweep import correct_sweep, doubts_of, require_method_fields
+from twinband.correct.sweep import apply_method, doubts_of, require_method_fields
 from twinband.correct.sweep_levels import SweepLevels
 from twinband.errors import InputError
 from twinband.radar.bands import band_of
-from twinband.radar.sweep import DoubtWarning, mid_time, remarks
+from twinband.radar.sweep import mid_time, remarks
 from twinband.read import FileInfo, read_sweeps
 from twinband.read.join import main_file
 from twinband.read.notes import NO_SITE, counted, kind_of, over_sweeps
@@ -31,7 +30,7 @@ class Batch:
 
     method: Method
     band: str
-    options: Mapping[str, Any]
+    options: Options
     fields: Mapping[str, str | None]
     inputs: Sequence[Path]
     table: Results | None
@@ -112,20 +111,19 @@ class Batch:
                     say(f"{name}: {remark}.")
 
     def _correct(self, sweep: xr.Dataset) -> xr.Dataset:
-        options = {**self._from_table(sweep), **self.options}
-        with warnings.catch_warnings(action="ignore", category=DoubtWarning):
-            corrected = correct_sweep(sweep, self.method.name, band=self.band, **options)
+        options = self._with_row(self.table, sweep) if self.table else self.options
+        corrected = apply_method(sweep, self.method, self.band, options)
         record = corrected.attrs
         if record["correction_freezing_level_origin"] == "assumed":
             self.warn(
                 f"the freezing level is assumed at {record['correction_freezing_level_m']:g} m "
                 "above sea level. Set it with --freezing-level-m."
             )
-        elif "freezing_level_m" not in self.options:
-            record["correction_freezing_level_origin"] = options["origin"]
+        elif self.options.freezing_level_m is None:
+            record["correction_freezing_level_origin"] = options.origin
         for name, symbol in {"alpha": "α", "gamma": "γ", "a": "a", "b": "b"}.items():
             origin = record.get(f"correction_{name}_origin", "")
-            if name in self.options:
+            if getattr(self.options, name) is not None:
                 record[f"correction_{name}_origin"] = "command line"
             elif origin.startswith("band default") and (name != "b" or "a" in self.method.uses):
                 value = record[f"correction_{name}"]
@@ -134,11 +132,10 @@ class Batch:
             self.warn("some sweeps lie wholly above the freezing level; nothing is added to them.")
         return corrected
 
-    def _from_table(self, sweep: xr.Dataset) -> dict[str, Any]:
-        if self.table is None:
-            return {}
+    def _with_row(self, table: Results, sweep: xr.Dataset) -> Options:
+        """The options, with what they leave open taken from the sweep's row."""
         try:
-            row = self.table.at(mid_time(sweep), self.radar).usable()
+            row = table.at(mid_time(sweep), self.radar).usable()
         except InputError as error:
             raise InputError(f"in {self.table_path}, {error}") from error
         origin = f"{self.table_path}, event {row.event}, radar {row.radar}, status {row.status}"
@@ -152,11 +149,13 @@ class Batch:
                 f"it. To supply one, use --alpha {row.alpha:g} --gamma G instead of the table."
             )
         gamma = math.nan if row.gamma is None else row.gamma
-        options = {"alpha": row.alpha, "gamma": gamma, "origin": origin}
-        if "a" in self.method.uses and row.a_hb is not None:
-            options |= {"a": row.a_hb, "b": row.b_hb}
+        options = replace(self.options, alpha=row.alpha, gamma=gamma, origin=origin)
+        if "a" in self.method.uses and options.a is None and row.a_hb is not None:
+            options = replace(options, a=row.a_hb, b=row.b_hb)
         own = self._levels.at(row, mid_time(sweep).astype("M8[s]")) if self._levels else None
-        return options | {"freezing_level_m": row.freezing_level_m if own is None else own}
+        if options.freezing_level_m is not None:
+            return options
+        return replace(options, freezing_level_m=row.freezing_level_m if own is None else own)
 
     @cached_property
     def _levels(self) -> SweepLevels | None:

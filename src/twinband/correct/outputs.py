@@ -6,7 +6,6 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import h5py
 import xarray as xr
@@ -102,9 +101,9 @@ def write_corrected(
     return list(files)
 
 
-def _record(sweeps: Sequence[xr.Dataset]) -> dict[str, Any]:
+def _record(sweeps: Sequence[xr.Dataset]) -> dict[str, object]:
     """The corrected sweeps' attributes: one value if they agree, else one for each in turn."""
-    found: dict[str, list[Any]] = {}
+    found: dict[str, list[object]] = {}
     for sweep in sweeps:
         for name, value in sweep.attrs.items():
             if name.startswith("correction_") or name in _KEPT_ATTRS:

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import IntFlag
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -48,7 +47,7 @@ class Parameters:
     drop_sizes: str
     max_pia_db: float
     light_rain_zdr_db: float | None
-    zdr_law: ZdrLaw | None = None
+    zdr_law: ZdrLaw | None
 
 
 @dataclass(frozen=True)
@@ -60,7 +59,7 @@ class Attenuation:
     ah: Array
     flags: Array | int = 0
     per_ray: Mapping[str, Array] = field(default_factory=dict)
-    attrs: Mapping[str, Any] = field(default_factory=dict)
+    attrs: Mapping[str, float] = field(default_factory=dict)
 
 
 class Rays:

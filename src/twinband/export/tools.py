@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import asdict
-from typing import Any
 
 from twinband.export.notes import commented, heading, number
 from twinband.storage.coefficients import Coefficients, Spread
 from twinband.storage.zdr_law import REACH_DB, ZdrLaw
+
+Setting = str | float | list[float]
 
 _PYART_PHASE = (
     "Py-ART does not remove the system phase: phidp_field must name a filtered, unfolded "
@@ -87,12 +88,10 @@ def to_towerpy(values: Coefficients) -> str:
         "towerpy's default, ABRI, would optimise alpha again.",
     ]
     alpha = _bounded(values.alpha, values.alpha_low, values.alpha_high, values.alpha_spread)
-    reflectivity = {"attc_method": "ZPHI", "coeff_alpha": alpha}
+    reflectivity: dict[str, Setting] = {"attc_method": "ZPHI", "coeff_alpha": alpha}
     if values.a_hb is not None:
         reflectivity["coeff_a"] = [values.a_hb] * 3
-    settings: dict[str, dict[str, Any]] = {
-        "ZH_CORRECTION": reflectivity | {"coeff_b": [values.zphi_exponent] * 3}
-    }
+    settings = {"ZH_CORRECTION": reflectivity | {"coeff_b": [values.zphi_exponent] * 3}}
     if values.gamma is None:
         remarks.append(
             "gamma was NOT MEASURED, so there is no setting for zdr_correction, whose defaults "
@@ -225,7 +224,9 @@ def _bounded(
     return [min(max(low, 0.0), value), max(high, value), value]
 
 
-def _python(values: Coefficients, tool: str, remarks: list[str], **names: Mapping[str, Any]) -> str:
+def _python(
+    values: Coefficients, tool: str, remarks: list[str], **names: Mapping[str, Setting]
+) -> str:
     text = commented(heading(values, tool, remarks), "#")
     for name, settings in names.items():
         items = "".join(f'    "{key}": {_literal(value)},\n' for key, value in settings.items())
@@ -233,7 +234,7 @@ def _python(values: Coefficients, tool: str, remarks: list[str], **names: Mappin
     return text
 
 
-def _literal(value: str | float | list[float]) -> str:
+def _literal(value: Setting) -> str:
     if isinstance(value, list):
         return f"[{', '.join(map(number, value))}]"
     return f'"{value}"' if isinstance(value, str) else number(value)

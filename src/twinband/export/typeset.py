@@ -3,15 +3,14 @@
 import re
 import unicodedata
 from collections.abc import Iterator
-from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from twinband.season.campaign import campaign_rows
+from twinband.storage.coefficients import Coefficients
 from twinband.storage.files import write_text
-from twinband.storage.results import Results, plain_row
+from twinband.storage.results import Results, as_written
 
 # A row's names, numbers and reason.
 Line = tuple[list[str], list[str], str]
@@ -66,7 +65,7 @@ def write_latex(table: pd.DataFrame, path: str | Path) -> None:
             [*map(_latex_text, names), *(cell.replace("-", "$-$") or "--" for cell in numbers)]
             for names, numbers, _ in part
         ]
-        for part in (map(_cells, table.to_dict("records")), _campaign_cells(table))
+        for part in (_event_cells(table), _campaign_cells(table))
     )
     lines = [f"% {_CAPTION}", r"\begin{tabular}{lllllrrr}", r"\hline"]
     for rows in filter(None, ([list(_LATEX_HEADER)], events, campaign)):
@@ -79,7 +78,7 @@ def write_markdown(table: pd.DataFrame, path: str | Path) -> None:
     rows = [
         [*map(_markdown_text, names), *(cell or "–" for cell in numbers), _markdown_text(reason)]
         for names, numbers, reason in [
-            *map(_cells, table.to_dict("records")),
+            *_event_cells(table),
             *_campaign_cells(table),
         ]
     ]
@@ -92,35 +91,37 @@ def _campaign_cells(table: pd.DataFrame) -> Iterator[Line]:
     """Each radar's mean, and below it the range for a new event."""
     for row in campaign_rows(Results(table)):
         if row.n_events:
-            yield _cells(
-                asdict(row) | {"event": f"Mean of {row.n_events} event" + "s" * (row.n_events > 1)}
-            )
+            name = f"Mean of {row.n_events} event" + "s" * (row.n_events > 1)
+            yield _cells(as_written(vars(row) | {"event": name}))
         if row.alpha_next_low:
             alpha = f"[{row.alpha_next_low:.3f}, {row.alpha_next_high:.3f}]"
             gamma = row.gamma_next_low and f"[{row.gamma_next_low:.4f}, {row.gamma_next_high:.4f}]"
             yield ["A new event", row.radar, ""], [alpha, gamma or "", "", "", ""], ""
 
 
-def _cells(record: dict[Any, Any]) -> Line:
-    row = plain_row(record)
+def _event_cells(table: pd.DataFrame) -> list[Line]:
+    return [_cells(as_written(row), row.get("n_sweeps")) for row in table.to_dict("records")]
 
-    def fixed(key: str, digits: int) -> str:
-        return "" if row[key] is None else f"{row[key]:z.{digits}f}"
 
-    def with_interval(key: str, digits: int) -> str:
-        value, low, high = (fixed(key + end, digits) for end in ("", "_low", "_high"))
-        return f"{value} [{low}, {high}]" if value and low and high else value
-
-    sweeps = record.get("n_sweeps")
+def _cells(row: Coefficients, sweeps: float | None = None) -> Line:
     numbers = [
-        with_interval("alpha", 3),
-        with_interval("gamma", 4),
-        fixed("z_offset_db", 1),
-        fixed("zdr_offset_db", 2),
-        "" if sweeps is None or pd.isna(sweeps) else str(int(sweeps)),
+        _with_interval(3, row.alpha, row.alpha_low, row.alpha_high),
+        _with_interval(4, row.gamma, row.gamma_low, row.gamma_high),
+        _fixed(1, row.z_offset_db),
+        _fixed(2, row.zdr_offset_db),
+        _fixed(0, sweeps),
     ]
-    event = row["event"] + " (simulated)" * row["simulated"]
-    return [event, row["radar"], row["status"].replace("_", " ")], numbers, row["reason"]
+    event = f"{row.event}" + " (simulated)" * row.simulated
+    return [event, row.radar, row.status.replace("_", " ")], numbers, row.reason
+
+
+def _fixed(digits: int, value: float | None) -> str:
+    return "" if value is None or pd.isna(value) else f"{float(value):z.{digits}f}"
+
+
+def _with_interval(digits: int, *values: float | None) -> str:
+    value, low, high = (_fixed(digits, each) for each in values)
+    return f"{value} [{low}, {high}]" if value and low and high else value
 
 
 def _latex_text(text: str) -> str:

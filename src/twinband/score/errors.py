@@ -1,20 +1,20 @@
 """Each corrector's error against the reference, cell by cell and by ΔΦDP."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from twinband.correct import METHODS, Method, correct_sweep
+from twinband.correct import METHODS, Method
+from twinband.correct.options import Options
+from twinband.correct.sweep import apply_method
 from twinband.fit.mixed_model import Solution
 from twinband.fit.pool import placed
 from twinband.match.averaging import CellAverager
 from twinband.match.cells import Cells
-from twinband.match.facts import GridName
 from twinband.match.grids import Average, grid_for
 from twinband.radar.melting import own_freezing_level_m
 from twinband.radar.units import Array
@@ -73,26 +73,25 @@ class Scoreboard:
         def record(key: tuple[str, str], restored: Array | float, scored: Array) -> None:
             self._errors[key].append(np.vstack([cells["phase"], restored - observed])[:, scored])
 
-        def restore(method: Method, **coefficients: Any) -> Array:
-            corrected = correct_sweep(
-                pair,
-                method.name,
-                band=pair.attrs["band"],
-                freezing_level_m=own_freezing_level_m(pair, self._level),
-                **coefficients,
-            )
+        def restore(method: Method, options: Options) -> Array:
+            options = replace(options, freezing_level_m=own_freezing_level_m(pair, self._level))
+            corrected = apply_method(pair, method, band, options)
             return np.array([averaging(corrected[n].values) for n in ("PIA", "PIDA")])
 
-        every = np.ones(len(cells), bool)
+        every, band = np.ones(len(cells), bool), pair.attrs["band"]
+        has_law = all(fold.coefficients.a for fold in self._folds)
+        has_gamma = np.isfinite(np.array([f.coefficients.gamma for f in self._folds])).all()
         record(("none", "none"), 0.0, every)
-        for method in _applicable(pair):
+        for method in METHODS.values():
+            if band not in method.bands or method.missing_fields(pair):
+                continue
             kind = "textbook" if method.uses_coefficients else "built-in"
-            record((method.name, kind), restore(method), every)
+            record((method.name, kind), restore(method, Options()), every)
+            takes_fitted = method.uses_coefficients and (has_law or "a" not in method.uses)
             for fold in self._folds:
-                held, given = fold.part.holds(cells), fold.coefficients
-                if held.any() and _takes_fitted(method, self._folds):
-                    restored = restore(method, **given)
-                    if any(np.isnan(other.coefficients["gamma"]) for other in self._folds):
+                if takes_fitted and (held := fold.part.holds(cells)).any():
+                    restored = restore(method, fold.coefficients)
+                    if not has_gamma:
                         restored[1] = np.nan
                     record((method.name, "event"), restored, held)
 
@@ -118,19 +117,15 @@ class Scoreboard:
 
         The fit's outlier screen stays off: it would keep just the cells that suit α·ΔΦDP.
         """
-        shape: tuple[GridName, float, float] = (
-            "polar",
-            self._match.cell_size_m,
-            self._match.cell_azimuth_deg,
-        )
+        size = self._match.cell_size_m, self._match.cell_azimuth_deg
         averager = CellAverager(pair)
-        cells = averager.cells(*shape)
+        cells = averager.cells("polar", *size)
         cells = placed(cells, number, self._solution.cells.facts.first_azimuth)
         both = self._solution.model.account(cells).both
         screens = rain_screens(cells, self._limits, self._level) | ice_screens(cells, self._limits)
         keep = passing(screens | echo_screens(both.z, both.zdr, both.snr, self._limits), len(cells))
 
-        average = Average(grid_for(pair, *shape), averager.seen)
+        average = Average(grid_for(pair, "polar", *size), averager.seen)
         # A cell with a gate that the corrector gave up on has no mean.
         return (
             cells.where(keep),
@@ -146,17 +141,6 @@ class Scoreboard:
         if model.zdr and account.zdr:
             pida = account.zdr.residual + model.zdr.rain_loss(cells, account.zdr)
         return np.array([pia, pida])
-
-
-def _applicable(pair: xr.Dataset) -> Iterator[Method]:
-    for method in METHODS.values():
-        if pair.attrs["band"] in method.bands and not method.missing_fields(pair):
-            yield method
-
-
-def _takes_fitted(method: Method, folds: Sequence[Fold]) -> bool:
-    has_law = all("a" in fold.coefficients for fold in folds)
-    return method.uses_coefficients and (has_law or "a" not in method.uses)
 
 
 def _bin_name(low: float, high: float) -> str:

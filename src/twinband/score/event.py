@@ -37,7 +37,7 @@ def score_event(
     settings: FitSettings,
 ) -> Scores:
     """``pairs`` are matched sweeps, each with its place in the fit. α and γ serve the diagnosis."""
-    folds = held_out_folds(solution.cells, solution, limits, settings)
+    folds = held_out_folds(solution, limits, settings)
     board = Scoreboard(solution, folds, freezing_level_m, match, limits)
     band = BANDS[solution.cells.facts.target.band]
     alpha = alpha if is_usable("alpha", alpha) else band.alpha
@@ -51,7 +51,7 @@ def score_event(
     return Scores(
         board.rows(),
         folds[0].part.kind if folds else None,
-        [fold.coefficients["alpha"] for fold in folds],
+        [fitted for fold in folds if (fitted := fold.coefficients.alpha)],
         count,
         len(solution.cells.sweeps),
         diagnostics.diagnosis(),

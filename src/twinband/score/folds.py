@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from twinband.correct.sweep import LIMITS
+from twinband.correct.options import LIMITS, Options
 from twinband.fit.law import attenuation_law
 from twinband.fit.mixed_model import Solution, solve
 from twinband.fit.model import Model
@@ -34,18 +34,16 @@ class Part:
 
 @dataclass(frozen=True)
 class Fold:
-    """Options of ``correct_sweep``, fitted without the part that they will be scored on."""
+    """Coefficients that were fitted without the part that they will be scored on."""
 
     part: Part
-    coefficients: dict[str, float]
+    coefficients: Options
 
 
-def held_out_folds(
-    pool: Pool, solution: Solution, limits: Thresholds, settings: FitSettings
-) -> list[Fold]:
+def held_out_folds(solution: Solution, limits: Thresholds, settings: FitSettings) -> list[Fold]:
     """The first way of dividing the event in which every refit gives a usable α; else none."""
-    paths = pool.where(solution.z.used & solution.far)
-    for parts in _divisions(paths):
+    pool = solution.cells
+    for parts in _divisions(pool.where(solution.z.used & solution.far)):
         folds = []
         for part in parts:
             coefficients = _refit(pool.where(~part.holds(pool)), limits, settings, solution.model)
@@ -74,19 +72,15 @@ def _parts(kind: str, cuts: list[float]) -> list[Part]:
     return [Part(kind, low, high) for low, high in pairwise(edges)]
 
 
-def _refit(
-    cells: Pool, limits: Thresholds, settings: FitSettings, like: Model
-) -> dict[str, float] | None:
+def _refit(cells: Pool, limits: Thresholds, settings: FitSettings, like: Model) -> Options | None:
     solution = solve(cells, limits, settings, like)
     if solution is None or not is_usable("alpha", alpha := solution.z.relation.slope):
         return None
     gamma = solution.zdr.relation.slope if solution.zdr else np.nan
     usable = is_usable("gamma", gamma) and gamma <= alpha
-    coefficients = {"alpha": alpha, "gamma": gamma if usable else np.nan}
-    law = dict(
-        zip("ab", attenuation_law(cells.where(cells["run"] == CLEAR), alpha) or (), strict=False)
-    )
-    return coefficients | law if all(is_usable(*item) for item in law.items()) else coefficients
+    a, b = attenuation_law(cells.where(cells["run"] == CLEAR), alpha) or (np.nan, np.nan)
+    law = (a, b) if is_usable("a", a) and is_usable("b", b) else (None, None)
+    return Options(alpha, gamma if usable else np.nan, *law)
 
 
 def is_usable(name: str, value: float) -> bool:

@@ -112,8 +112,8 @@ def split_attenuation(
             z_offset_db=z_offset_db,
             settings=settings,
         )
-        ice, z_offset_db = solve_ice(pair, paths, settings), paths.z_offset_db
-        pia_ice, mie, flag, applied = ice.pia, ice.mie, ice.flag, settings.method
+        pia_ice, mie, flag = solve_ice(pair, paths, settings)
+        z_offset_db, applied = paths.z_offset_db, settings.method
         dwr_net = dwr_lossless - z_offset_db
 
     two_way_km = 2 * gate_length_m(pair) / 1000

@@ -6,6 +6,7 @@ import numpy as np
 
 from twinband.radar.sweep import Array
 from twinband.split.cells import before_last
+from twinband.split.paths import Paths
 
 _TOLERANCE_DB = 1.0
 _MAX_DOUBT_DB = 2.0
@@ -19,15 +20,13 @@ class IceFlag(IntEnum):
     UNKNOWN = 2
 
 
-def flag_paths(
-    *, compared: Array, echo: Array, unclosed: Array, uncounted_db: Array, doubt_db: Array
-) -> Array:
+def flag_paths(paths: Paths, unclosed: Array, uncounted_db: Array, doubt_db: Array) -> Array:
     """Flag each (ray, cell).
 
-    ``compared`` cells have a DWR, ``echo`` cells are seen by either radar, and ``unclosed`` cells
-    begin a core with no footing behind it. ``uncounted_db`` is what melting snow may have added,
-    and ``doubt_db`` the rain attenuation that could be taken for ice, or hide it.
+    ``unclosed`` cells begin a core with no footing behind it. ``uncounted_db`` is what melting snow
+    may have added, and ``doubt_db`` the rain attenuation that could be taken for ice, or hide it.
     """
+    compared, echo = np.isfinite(paths.excess), np.isfinite(paths.dbz)
     # Clear air adds nothing, so the last value stays good until there is echo that went unmeasured.
     short = np.logical_or.accumulate(~before_last(compared) & echo, axis=1)
     short |= uncounted_db.cumsum(axis=1) > _TOLERANCE_DB

@@ -1,7 +1,5 @@
 """The ice part of one sweep: solved on range cells, returned on gates."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import xarray as xr
 
@@ -16,16 +14,10 @@ from twinband.split.steps import measure_steps
 from twinband.split.totals import pool_steps
 
 
-@dataclass(frozen=True)
-class IcePart:
-    """Arrays on (ray, gate)."""
-
-    pia: Array
-    mie: Array
-    flag: Array
-
-
-def solve_ice(pair: xr.Dataset, paths: Paths, settings: SplitSettings) -> IcePart:
+def solve_ice(
+    pair: xr.Dataset, paths: Paths, settings: SplitSettings
+) -> tuple[Array, Array, Array]:
+    """The two-way attenuation, the Mie bump and the flag, on (ray, gate)."""
     cells = paths.cells
     added, unclosed = np.zeros(paths.dbz.shape, np.float32), np.zeros(paths.dbz.shape, bool)
     if paths.cores.inside.any():
@@ -34,18 +26,10 @@ def solve_ice(pair: xr.Dataset, paths: Paths, settings: SplitSettings) -> IcePar
     remainder = paths.excess - (added.cumsum(axis=1) - added / 2)
     icy = paths.cores.marked | (added > 0)
     rain = np.diff(paths.pia_rain, axis=1, prepend=0)
-    flag = flag_paths(
-        compared=np.isfinite(paths.excess),
-        echo=np.isfinite(paths.dbz),
-        unclosed=unclosed,
-        uncounted_db=paths.melting_loss * (added == 0),
-        doubt_db=paths.alpha_spread * rain * (icy | paths.cores.unjudged),
-    )
-    return IcePart(
-        pia=cells.to_gates(added / cells.gates_per_cell).cumsum(axis=1),
-        mie=cells.to_gates(np.maximum(remainder, 0) * icy),
-        flag=cells.to_gates(flag),
-    )
+    doubt_db = paths.alpha_spread * rain * (icy | paths.cores.unjudged)
+    flag = flag_paths(paths, unclosed, paths.melting_loss * (added == 0), doubt_db)
+    pia = cells.to_gates(added / cells.gates_per_cell).cumsum(axis=1)
+    return pia, cells.to_gates(np.maximum(remainder, 0) * icy), cells.to_gates(flag)
 
 
 def _attenuate(

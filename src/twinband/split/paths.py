@@ -82,7 +82,9 @@ def trace_paths(
     settings: SplitSettings,
 ) -> Paths:
     cells, band = RangeCells.of(pair), target_band(pair)
-    blank = np.where(_signal(pair, settings.min_snr_db), np.float32(0), np.float32(np.nan))
+    signal = np.isfinite(pair["DBZH"].values) & np.asarray(pair.get("ECHO", True), bool)
+    signal &= ~(np.asarray(pair.get("SNR", np.nan)) < settings.min_snr_db)
+    blank = np.where(signal, np.float32(0), np.float32(np.nan))
     excess = despike(cells.mean(gates.dwr - gates.pia_rain + blank))
     target_dbz = cells.mean(pair["DBZH"].values + gates.pia_rain + blank)
     dbz = despike(cells.mean(pair["REF_DBZH"].values))
@@ -138,15 +140,6 @@ def trace_paths(
         drops_measured=drops_measured,
         alpha_spread=_BEST_ALPHA_SPREAD if own_alpha and drops_measured else _ALPHA_SPREAD,
     )
-
-
-def _signal(pair: xr.Dataset, min_snr_db: float) -> Array:
-    signal = np.isfinite(pair["DBZH"].values)
-    if "ECHO" in pair:
-        signal &= pair["ECHO"].values.astype(bool)
-    if "SNR" in pair:
-        signal &= ~(pair["SNR"].values < min_snr_db)
-    return signal
 
 
 def _ice_class(pair: xr.Dataset) -> Array:

@@ -25,11 +25,7 @@ _SIGMAS = 3.0
 
 
 def follow_profile(
-    crossings: Crossings,
-    totals: Totals,
-    paths: Paths,
-    weight: Array,
-    min_pia_db: float,
+    crossings: Crossings, totals: Totals, paths: Paths, weight: Array, min_pia_db: float
 ) -> Array:
     """Two-way ice attenuation added by each cell."""
     added = np.zeros(weight.shape)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import Any, TypedDict
+from typing import TypedDict
 
 import numpy as np
 import xarray as xr
@@ -108,7 +108,7 @@ def summarise(split: xr.Dataset, *, name: str = "") -> SweepIce:
     return record
 
 
-def combine(records: Iterable[SweepIce]) -> dict[str, Any]:
+def combine(records: Iterable[SweepIce]) -> dict[str, str | float | None]:
     """One flat table row from the records of an event's sweeps. What is not known is None.
 
     ``a_ice`` and ``b_ice`` give the one-way A_ice [dB/km] = a·Z^b, with Z the target's corrected

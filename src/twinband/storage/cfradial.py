@@ -49,7 +49,7 @@ def write_cfradial(
     path: str | Path,
     sweeps: Sequence[xr.Dataset],
     *,
-    attrs: Mapping[str, Any] | None = None,
+    attrs: Mapping[str, object] | None = None,
     packed: bool = False,
 ) -> None:
     """Write every (ray, range) and per-ray variable of one radar's sweeps, whole or not at all.
@@ -78,14 +78,20 @@ def write_cfradial(
     """
     if not sweeps:
         raise InputError(f"{path}: there is no sweep to write.")
-    range_m = _common_range(path, sweeps)
+    longest = max(sweeps, key=lambda sweep: sweep["range"].size)
+    for index, sweep in enumerate(sweeps):
+        if not _same_gates(sweep, longest):
+            raise InputError(
+                f"{path}: the gates of sweep {index} lie at other ranges than those of the "
+                "longest sweep, and CfRadial 1 has one range axis. Write them to separate files."
+            )
     with atomic_path(path) as scratch, HDF5_LOCK:
         # Latin-1 passes the path's bytes through unchanged, whatever the locale.
         raw_path = os.fsencode(scratch.resolve()).decode("latin-1")
         try:
             with netCDF4.Dataset(raw_path, "w", encoding="latin-1") as file:
                 _write_header(file, sweeps, attrs or {})
-                _write_geometry(file, sweeps, range_m)
+                _write_geometry(file, sweeps, longest["range"].values)
                 for name in dict.fromkeys(n for sweep in sweeps for n in _field_names(sweep)):
                     _write_field(file, name, sweeps, packed)
         except (RuntimeError, OSError) as error:
@@ -114,19 +120,8 @@ def _same_gates(one: xr.Dataset, other: xr.Dataset) -> bool:
     return np.allclose(first, second, rtol=0, atol=_RANGE_TOLERANCE_M)
 
 
-def _common_range(path: str | Path, sweeps: Sequence[xr.Dataset]) -> Array:
-    longest = max(sweeps, key=lambda sweep: sweep["range"].size)
-    for index, sweep in enumerate(sweeps):
-        if not _same_gates(sweep, longest):
-            raise InputError(
-                f"{path}: the gates of sweep {index} lie at other ranges than those of the "
-                "longest sweep, and CfRadial 1 has one range axis. Write them to separate files."
-            )
-    return longest["range"].values
-
-
 def _write_header(
-    file: netCDF4.Dataset, sweeps: Sequence[xr.Dataset], attrs: Mapping[str, Any]
+    file: netCDF4.Dataset, sweeps: Sequence[xr.Dataset], attrs: Mapping[str, object]
 ) -> None:
     first = sweeps[0]
     file.setncatts(
@@ -181,7 +176,7 @@ def _write_geometry(file: netCDF4.Dataset, sweeps: Sequence[xr.Dataset], range_m
     _put(file, "sweep_mode", _characters(modes), ("sweep", "string_length"))
 
 
-def _range_attrs(range_m: Array) -> dict[str, Any]:
+def _range_attrs(range_m: Array) -> dict[str, object]:
     evenly, step = np.linspace(range_m[0], range_m[-1], range_m.size, retstep=True)
     is_even = range_m.size > 1 and np.allclose(range_m, evenly, rtol=0, atol=_RANGE_TOLERANCE_M)
     return {
@@ -289,16 +284,13 @@ def _characters(texts: Sequence[str]) -> Array:
     return np.array(texts, dtype=f"S{_STRING_LENGTH}").view("S1").reshape(len(texts), -1)
 
 
-def _storable(attrs: Mapping[Any, Any]) -> dict[str, Any]:
+def _storable(attrs: Mapping[Any, object]) -> dict[str, object]:
     """NetCDF attributes are numbers, arrays of numbers or text."""
-    stored: dict[str, Any] = {}
-    for name, value in attrs.items():
-        if value is None or str(name).startswith("_"):
-            continue
+
+    def stored(value: object) -> object:
         if isinstance(value, bool | np.bool_):
-            stored[name] = str(value).lower()
-        elif not isinstance(value, Mapping) and np.asarray(value).dtype.kind in "iuf":
-            stored[name] = value
-        else:
-            stored[name] = str(value)
-    return stored
+            return str(value).lower()
+        is_numeric = not isinstance(value, Mapping) and np.asarray(value).dtype.kind in "iuf"
+        return value if is_numeric else str(value)
+
+    return {k: stored(v) for k, v in attrs.items() if v is not None and str(k)[:1] != "_"}

@@ -3,7 +3,7 @@
 import warnings
 from dataclasses import dataclass, replace
 from datetime import datetime
-from typing import Any, Self
+from typing import Self
 
 from twinband.errors import InputError
 from twinband.radar.bands import BANDS
@@ -90,7 +90,7 @@ class Coefficients:
         reason = f"{self.reason} γ's interval reaches zero, so γ is left out.".strip()
         return replace(self, gamma=None, gamma_low=None, gamma_high=None, reason=reason)
 
-    def to_pyart_linear(self, *, gamma: float | None = None) -> dict[str, Any]:
+    def to_pyart_linear(self, *, gamma: float | None = None) -> dict[str, float | str]:
         """Keyword arguments of ``pyart.correct.calculate_attenuation_philinear``.
 
         ``gamma`` is used only where none was measured; 0 leaves ZDR uncorrected.
@@ -99,30 +99,29 @@ class Coefficients:
 
     def to_pyart_zphi(
         self, *, gamma: float | None = None, b: float | None = None
-    ) -> dict[str, Any]:
+    ) -> dict[str, float | str]:
         """Keyword arguments of ``pyart.correct.calculate_attenuation_zphi``.
 
         ``gamma`` and ``b`` are used only where none was measured.
         """
         ratio = self._gamma(gamma) / self.alpha
-        return {"a_coef": self._alpha(), "beta": self._b(b), "c": ratio, "d": 1.0} | (
-            self._pyart_level()
-        )
+        law = {"a_coef": self._alpha(), "beta": self._b(b), "c": ratio, "d": 1.0}
+        return {**law, **self._pyart_level()}
 
-    def to_wradlib_linear(self) -> dict[str, Any]:
+    def to_wradlib_linear(self) -> dict[str, float]:
         """Keyword arguments of ``wradlib.atten.pia_from_kdp``, whose ``gamma`` is α."""
         return {"gamma": self._alpha()}
 
-    def to_wradlib_zphi(self, *, b: float | None = None) -> dict[str, Any]:
+    def to_wradlib_zphi(self, *, b: float | None = None) -> dict[str, float]:
         """Keyword arguments of ``wradlib.atten.specific_attenuation_zphi``."""
         return {"alpha": self._alpha(), "b": self._b(b)}
 
-    def to_wradlib_hb(self, *, gate_length_km: float) -> dict[str, Any]:
+    def to_wradlib_hb(self, *, gate_length_km: float) -> dict[str, dict[str, float]]:
         """Keyword arguments of ``wradlib.atten.correct_attenuation_hb``."""
         a, b = self._law(gate_length_km)
         return {"coefficients": {"a": a, "b": b, "gate_length": gate_length_km}}
 
-    def to_wradlib_constrained(self, *, gate_length_km: float) -> dict[str, Any]:
+    def to_wradlib_constrained(self, *, gate_length_km: float) -> dict[str, float]:
         """Keyword arguments of ``wradlib.atten.correct_attenuation_constrained``.
 
         It starts from the fitted law, and where one of the caller's ``constraints`` is broken
@@ -146,7 +145,7 @@ class Coefficients:
         if doubts:
             warnings.warn(f"{self._name()} {' It '.join(doubts)}", stacklevel=4)
 
-    def _pyart_level(self) -> dict[str, Any]:
+    def _pyart_level(self) -> dict[str, float | str]:
         if self.freezing_level_m is None:
             return {}
         return {"fzl": self.freezing_level_m, "temp_ref": "fixed_fzl"}

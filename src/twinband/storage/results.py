@@ -2,8 +2,8 @@
 
 import math
 import statistics
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -93,23 +93,21 @@ class Results:
         A time without a zone is UTC. ``radar`` is needed when the table has several.
         """
         moment = parse_time(getattr(time, "values", time))
-        rows = [row for row in self._rows(radar) if row["start"] and row["end"]]
-        covering = [row for row in rows if row["start"] <= moment <= row["end"]]
+        rows = [(row.start, row.end, row) for row in self._rows(radar) if row.start and row.end]
+        covering = [row for start, end, row in rows if start <= moment <= end]
         # Where one event ends as the next begins, that instant belongs to the next.
-        covering = [row for row in covering if moment < row["end"]] or covering
+        covering = [row for row in covering if moment != row.end] or covering
         if len(covering) > 1:
             raise InputError(
-                f"the events {_quoted(row['event'] for row in covering)} all cover "
+                f"the events {_quoted(row.event for row in covering)} all cover "
                 f"{format_time(moment)}. Pick one with `Results.event`, or keep only its row."
             )
         if not covering:
             message = f"no event covers {format_time(moment)}."
             if rows:
-                near = min(rows, key=lambda row: max(row["start"] - moment, moment - row["end"]))
-                message += (
-                    f" The nearest is {near['event']!r}, from {format_time(near['start'])} "
-                    f"to {format_time(near['end'])}."
-                )
+                start, end, near = min(rows, key=lambda row: max(row[0] - moment, moment - row[1]))
+                period = f"from {format_time(start)} to {format_time(end)}"
+                message += f" The nearest is {near.event!r}, {period}."
             raise InputError(message)
         return _coefficients(covering[0])
 
@@ -117,9 +115,9 @@ class Results:
         """The coefficients of the event with this name."""
         rows = self._rows(radar)
         for row in rows:
-            if row["event"] == name:
+            if row.event == name:
                 return _coefficients(row)
-        raise InputError(f"no event is named {name!r}: {_quoted(row['event'] for row in rows)}.")
+        raise InputError(f"no event is named {name!r}: {_quoted(row.event for row in rows)}.")
 
     def measured(self, radar: str | None = None) -> list[Coefficients]:
         """The coefficients of every event that has a positive α."""
@@ -139,38 +137,19 @@ class Results:
 
         An α or γ whose interval reaches zero is never pooled.
         """
-        measured, events = self.measured(radar), self.counted(radar)
+        events = self.counted(radar)
         if not events:
             raise InputError("no event has an α clearly above zero, so there is nothing to pool.")
-        reason = ""
-        if events[0].status != "ok":
-            reasons = dict.fromkeys(one.reason for one in events)
-            reason = " ".join(
-                ["No event is ok, so the uncertain ones are pooled.", *reasons]
-            ).strip()
-        if left_out := len(measured) - len(events):
-            reason = f"{reason} Uncertain events left out: {left_out}.".strip()
-        with_gamma = {one.event for one in measured if one.gamma is not None}
-        if dropped := sum(one.gamma is None and one.event in with_gamma for one in events):
-            reason = f"{reason} Events whose γ may be zero, left out of γ: {dropped}.".strip()
-        periods = sorted((one.start, one.end) for one in events if one.start and one.end)
-        if any(later[0] < earlier[1] for earlier, later in pairwise(periods)):
-            reason = f"{reason} Some events overlap in time, so the spread is too small.".strip()
         gammas = [one.gamma for one in events if one.gamma is not None]
-        alpha, gamma = (
-            pool_events(events, "alpha"),
-            pool_events(events, "gamma") if gammas else None,
-        )
-        if gamma and gamma.n_events < min(alpha.n_events, len(_TOO_FEW) + 1):
-            reason = f"{reason} For γ: {_TOO_FEW[gamma.n_events]}".strip()
-        reason = f"{_TOO_FEW.get(alpha.n_events, '')} {reason}".strip()
+        alpha = pool_events(events, "alpha")
+        gamma = pool_events(events, "gamma") if gammas else None
         laws = [(one.a_hb, one.b_hb) for one in events if one.a_hb and one.b_hb]
         return Coefficients(
             event=None,
             radar=events[0].radar,
             band=events[0].band,
             status=events[0].status,
-            reason=reason,
+            reason=" ".join(filter(None, _caveats(self.measured(radar), events, len(gammas)))),
             start=min((one.start for one in events if one.start), default=None),
             end=max((one.end for one in events if one.end), default=None),
             alpha=alpha.value,
@@ -188,47 +167,61 @@ class Results:
             gamma_spread=_spread(gammas, gamma) if gamma else None,
         )
 
-    def _rows(self, radar: str | None) -> list[dict[str, Any]]:
+    def _rows(self, radar: str | None) -> list[Coefficients]:
         radars = self.radars
         if radar is None and len(radars) > 1:
             raise InputError(f"the table has several radars: {_quoted(radars)}. Name one.")
         if radar is not None and radar not in radars:
             raise InputError(f"the table has no radar {radar!r}, only {_quoted(radars)}.")
-        rows = map(plain_row, self.table.to_dict("records"))
-        return [row for row in rows if radar in (None, row["radar"])]
+        rows = map(as_written, self.table.to_dict("records"))
+        return [row for row in rows if radar in (None, row.radar)]
 
 
-def plain_row(record: dict[Any, Any]) -> dict[str, Any]:
-    """The fields of `Coefficients` in a table row, as Python values with None for no value."""
+def as_written(record: Mapping[Any, Any]) -> Coefficients:
+    """A table's row, whatever its status. No value is None, but for α it is NaN."""
     given = {key: value for key, value in record.items() if not pd.isna(value) and value != ""}
-    row: dict[str, Any] = {
-        key: str(given.get(key, "")) for key in ("event", "radar", "status", "reason")
-    }
-    row["band"], row["simulated"] = given.get("band"), given.get("simulated") == "yes"
-    for key in ("start", "end"):
-        row[key] = parse_time(given[key], end=key == "end") if key in given else None
-    for key in _VALUES:
-        number = float(given.get(key, math.nan))
-        row[key] = number if math.isfinite(number) else None
-    if row["b_hb"] is None or row["b_hb"] <= 0 or (row["a_hb"] is not None and row["a_hb"] <= 0):
-        row["a_hb"] = row["b_hb"] = None
+    numbers = {key: x for key in _VALUES if math.isfinite(x := float(given.get(key, math.nan)))}
+    cells: dict[str, Any] = {"alpha": math.nan, "band": given.get("band")} | numbers
+    cells |= {key: str(given.get(key, "")) for key in ("event", "radar", "status", "reason")}
+    cells |= {k: parse_time(given[k], end=k == "end") for k in ("start", "end") if k in given}
+    row = Coefficients(**cells, simulated=given.get("simulated") == "yes")
+    has_law = numbers.get("b_hb", 0) > 0 and numbers.get("a_hb", 1) > 0
+    return row if has_law else replace(row, a_hb=None, b_hb=None)
+
+
+def _has_alpha(row: Coefficients) -> bool:
+    return row.status in ("ok", "uncertain") and row.alpha > 0
+
+
+def _coefficients(row: Coefficients) -> Coefficients:
+    if not _has_alpha(row):
+        found = "no coefficient" if math.isnan(row.alpha) else f"an unusable α of {row.alpha:g}"
+        raise InputError(
+            f"event {row.event!r} has {found} (status {row.status}). {row.reason}".strip()
+        )
+    if (row.gamma or 0) < 0:
+        reason = f"{row.reason} γ came out negative, and is left out.".strip()
+        return replace(row, gamma=None, gamma_low=None, gamma_high=None, reason=reason)
     return row
 
 
-def _has_alpha(row: dict[str, Any]) -> bool:
-    return row["status"] in ("ok", "uncertain") and (row["alpha"] or 0) > 0
-
-
-def _coefficients(row: dict[str, Any]) -> Coefficients:
-    if not _has_alpha(row):
-        found = "no coefficient" if row["alpha"] is None else f"an unusable α of {row['alpha']:g}"
-        raise InputError(
-            f"event {row['event']!r} has {found} (status {row['status']}). {row['reason']}".strip()
-        )
-    if (row["gamma"] or 0) < 0:
-        reason = f"{row['reason']} γ came out negative, and is left out.".strip()
-        row = row | dict.fromkeys(("gamma", "gamma_low", "gamma_high")) | {"reason": reason}
-    return Coefficients(**row)
+def _caveats(
+    measured: Sequence[Coefficients], pooled: Sequence[Coefficients], n_gammas: int
+) -> Iterator[str]:
+    yield _TOO_FEW.get(len(pooled), "")
+    if pooled[0].status != "ok":
+        yield "No event is ok, so the uncertain ones are pooled."
+        yield from dict.fromkeys(one.reason for one in pooled)
+    if left_out := len(measured) - len(pooled):
+        yield f"Uncertain events left out: {left_out}."
+    with_gamma = {one.event for one in measured if one.gamma is not None}
+    if dropped := sum(one.gamma is None and one.event in with_gamma for one in pooled):
+        yield f"Events whose γ may be zero, left out of γ: {dropped}."
+    periods = sorted((one.start, one.end) for one in pooled if one.start and one.end)
+    if any(later[0] < earlier[1] for earlier, later in pairwise(periods)):
+        yield "Some events overlap in time, so the spread is too small."
+    if n_gammas < len(pooled) and n_gammas in _TOO_FEW:
+        yield f"For γ: {_TOO_FEW[n_gammas]}"
 
 
 def error_of(event: Coefficients, name: str) -> float | None:
@@ -250,5 +243,5 @@ def _spread(values: Sequence[float], pooled: Pooled) -> Spread:
     )
 
 
-def _quoted(names: Iterable[str]) -> str:
+def _quoted(names: Iterable[str | None]) -> str:
     return ", ".join(map(repr, names)) or "none"

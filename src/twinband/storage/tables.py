@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import fields
 from datetime import datetime
 from numbers import Integral, Real
 from pathlib import Path
@@ -24,6 +25,11 @@ def write_table(path: str | Path, table: "pd.DataFrame") -> None:
     """`write_rows` for a DataFrame, without its index."""
     rows = table.astype(object).where(table.notna(), None).to_dict("records")
     write_rows(path, list(table.columns), rows)
+
+
+def write_records(path: str | Path, kind: type, records: Iterable[object]) -> None:
+    """`write_rows` for dataclasses of one kind, with a column for each field."""
+    write_rows(path, [field.name for field in fields(kind)], map(vars, records))
 
 
 def write_rows(path: str | Path, columns: Sequence[str], rows: Iterable[Mapping]) -> None:

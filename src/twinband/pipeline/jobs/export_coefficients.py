@@ -1,7 +1,6 @@
 """The job that puts the events together, and writes the results for papers and other tools."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import fields
+from collections.abc import Iterator
 from typing import Any
 
 from twinband.export import write_exports, write_latex, write_markdown
@@ -13,41 +12,27 @@ from twinband.season.calibration import CalibrationRow
 from twinband.season.campaign import CampaignRow
 from twinband.season.dependence import DependenceRow
 from twinband.season.law import Trial
-from twinband.season.review import Pair, Season, review_season
+from twinband.season.review import Pair, review_season
 from twinband.storage.records import load_record, save_record
 from twinband.storage.results import Results
-from twinband.storage.tables import read_table, write_rows
+from twinband.storage.tables import read_table, write_records
 
 
 def run(snakemake: Any, workers: Workers) -> None:
-    source, outputs = snakemake.input, dict(snakemake.output.items())
-    events = zip(source.fits, source.assessed, strict=True)
-    season = export_coefficients(source.table, events, snakemake.params.added_zdr_db, outputs)
-    save_record(outputs["season"], season)
-
-
-def export_coefficients(
-    table_file: str,
-    events: Iterable[tuple[str, str]],
-    added_zdr_db: Mapping[str, float],
-    outputs: Mapping[str, str],
-) -> Season:
-    """``events`` has each one's files from `fit_coefficients` and `assess_fit`."""
-    table = read_table(table_file)
+    source, output = snakemake.input, snakemake.output
+    table, events = read_table(source.table), zip(source.fits, source.assessed, strict=True)
     pairs = [pair for files in events for pair in _pairs(*files)]
-    season = review_season(Results(table), pairs, added_zdr_db)
-    for name, kind, rows in (
-        ("campaign", CampaignRow, season.campaign),
-        ("dependence", DependenceRow, [row for each in season.dependences for row in each.rows]),
-        ("zdr_law", Trial, season.trials),
-        ("calibration", CalibrationRow, season.calibration),
-    ):
-        write_rows(outputs[name], [field.name for field in fields(kind)], map(vars, rows))
-    write_netcdf(table, outputs["netcdf"])
-    write_latex(table, outputs["latex"])
-    write_markdown(table, outputs["markdown"])
-    write_exports(table, outputs["exports"], season.laws)
-    return season
+    season = review_season(Results(table), pairs, snakemake.params.added_zdr_db)
+    dependences = (row for each in season.dependences for row in each.rows)
+    write_records(output.campaign, CampaignRow, season.campaign)
+    write_records(output.dependence, DependenceRow, dependences)
+    write_records(output.zdr_law, Trial, season.trials)
+    write_records(output.calibration, CalibrationRow, season.calibration)
+    write_netcdf(table, output.netcdf)
+    write_latex(table, output.latex)
+    write_markdown(table, output.markdown)
+    write_exports(table, output.exports, season.laws)
+    save_record(output.season, season)
 
 
 def _pairs(fit_file: str, assessed_file: str) -> Iterator[Pair]:

@@ -14,15 +14,8 @@ from twinband.storage.records import from_plain
 
 
 def run(snakemake: Any, workers: Workers) -> None:
-    params = snakemake.params
-    matching, settings = from_plain(Matching, params.matching), MatchSettings(**params.match)
-    keep_gates(snakemake.input[0], matching, settings, snakemake.output[0], workers)
-
-
-def keep_gates(
-    matched: str, matching: Matching, settings: MatchSettings, folder: str, workers: Workers
-) -> None:
-    """Fill ``folder`` as ``match_sweeps`` does with gates: by links if it did, else anew."""
+    """Fill the output as ``match_sweeps`` does with gates: by links if it did, else anew."""
+    matched, folder, params = snakemake.input[0], snakemake.output[0], snakemake.params
     if not Path(matched, CELLS_ONLY).exists():
         with atomic_path(folder) as scratch:
             ignore = shutil.ignore_patterns(".*")
@@ -30,6 +23,7 @@ def keep_gates(
     else:
         from twinband.pipeline.jobs.match_sweeps import match_sweeps
 
+        matching, settings = from_plain(Matching, params.matching), MatchSettings(**params.match)
         match_sweeps(matching, settings, folder, workers, gates=True)
 
 

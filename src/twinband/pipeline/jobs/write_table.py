@@ -1,6 +1,5 @@
 """The job that writes ``coefficients.csv``, ``findings.csv`` and the terminal's summary."""
 
-from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -10,7 +9,7 @@ from twinband.pipeline.work.records import EventFit
 from twinband.pipeline.work.rows import finding_rows, target_row
 from twinband.report.rows import CoefficientRow, FindingRow
 from twinband.storage.records import from_plain, load_record, save_record
-from twinband.storage.tables import write_rows
+from twinband.storage.tables import write_records, write_rows
 
 
 @dataclass(frozen=True)
@@ -21,23 +20,15 @@ class Summary:
 
 
 def run(snakemake: Any, workers: Workers) -> None:
-    output, skipped = snakemake.output, from_plain(list[SkippedFile], snakemake.params.skipped)
-    summary = write_table(snakemake.input.fits, skipped, output.table, output.findings)
-    save_record(output.summary, summary)
-
-
-def write_table(
-    fit_files: Sequence[str], skipped: Iterable[SkippedFile], table: str, findings: str
-) -> Summary:
-    """``skipped`` are the files that the plan already left out."""
-    summary, left_out = Summary([], [], []), list(skipped)
-    for event in (load_record(EventFit, path) for path in fit_files):
+    output, summary = snakemake.output, Summary([], [], [])
+    left_out = from_plain(list[SkippedFile], snakemake.params.skipped)
+    for event in (load_record(EventFit, path) for path in snakemake.input.fits):
         left_out += event.skipped
         for target in event.targets.values():
             summary.rows.append(target_row(target))
             summary.findings.extend(finding_rows(event, target))
     summary.skipped.extend(sorted({(file.radar, file.file): file for file in left_out}.values()))
     columns = [field.name for field in fields(FindingRow) if field.name != "words"]
-    write_rows(findings, columns, map(vars, summary.findings))
-    write_rows(table, [field.name for field in fields(CoefficientRow)], map(vars, summary.rows))
-    return summary
+    write_rows(output.findings, columns, map(vars, summary.findings))
+    write_records(output.table, CoefficientRow, summary.rows)
+    save_record(output.summary, summary)

@@ -138,7 +138,7 @@ def _levels(name: str, occurs: Array) -> Array:
 
 def _changes(ranks: Array) -> Array:
     """From gate to gate, with the sign in the lowest bit. Overflows wrap, and wrap back."""
-    changes = np.diff(ranks.astype(np.int16), prepend=np.int16(0))
+    changes: Array = np.diff(ranks.astype(np.int16), prepend=np.int16(0))
     return (changes << 1) ^ (changes >> 15)
 
 
