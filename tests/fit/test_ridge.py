@@ -29,7 +29,9 @@ def test_known_spreads_give_generalised_least_squares(case):
     found = solve_ridge(design, dz, weight, np.array([FREE, 2.0, FREE]))
     ends = np.eye(SWEEPS + 2)[[0, -1]]
     assert ends @ found.mean == pytest.approx(expected.params, rel=1e-5)
-    assert found.error(ends) == pytest.approx(expected.bse / np.sqrt(expected.scale), rel=1e-5)
+    errors = [found.error(end) for end in ends]
+    assert errors == pytest.approx(np.sqrt(found.variance[[0, -1]]))
+    assert errors == pytest.approx(expected.bse / np.sqrt(expected.scale), rel=1e-5)
     assert design.times(found.mean) == pytest.approx(
         fixed @ expected.params + found.mean[1:-1][sweep], abs=1e-4
     )

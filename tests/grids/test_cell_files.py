@@ -34,7 +34,7 @@ def cells_of(pairs, grid="polar", width_deg=1.0):
 @cache
 def fitted(**changes):
     sweeps, limits = cells_of(pairs_of(**changes)), Thresholds()
-    model = solve(pool_cells(sweeps, LEVEL_M, limits), limits, FitSettings()).model
+    model = solve(pool_cells(sweeps, LEVEL_M, limits, FitSettings()), limits, FitSettings()).model
     estimate = estimate_cells(sweeps, LEVEL_M, limits, FitSettings())
     return sweeps, Selection(LEVEL_M, limits, model), estimate
 

@@ -1,10 +1,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from statsmodels.stats.meta_analysis import combine_effects
 
 from twinband.export import write_exports, write_latex, write_markdown
 from twinband.season.campaign import campaign_rows
-from twinband.storage.pooling import pool
+from twinband.storage.pooling import _random_effects, pool
 from twinband.storage.results import Results
 
 
@@ -29,6 +30,17 @@ def test_the_interval_and_the_range_hold_90_to_99_per_cent(size, between):
         inside = (found.next_low < new) & (new < found.next_high)
         held.append((found.low < new.mean() < found.high, inside.mean()))
     assert all(0.90 <= share <= 0.99 for share in np.mean(held, axis=0))
+
+
+@pytest.mark.parametrize("between", [0.001, 0.2])
+def test_the_random_effects_are_those_of_statsmodels(between):
+    rng = np.random.default_rng(0)
+    values, variances = rng.normal(-1.4, between, 7), rng.uniform(0.01, 0.05, 7) ** 2
+    expected = combine_effects(values, variances, method_re="iterated")
+    mean, weights, scatter = _random_effects(values, variances)
+    assert mean == pytest.approx(expected.mean_effect_re)
+    assert weights == pytest.approx(expected.weights_re)
+    assert scatter**2 / weights.sum() == pytest.approx(expected.var_hksj_re)
 
 
 def test_one_or_two_events_claim_no_more_than_they_know():

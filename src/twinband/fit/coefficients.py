@@ -42,12 +42,12 @@ def coefficient(solution: Solution, fit: Fitted, explained: Explained) -> Coeffi
     if solution.cells.facts.reference.band == "S":
         return found
     posterior, ratio = fit.regression.posterior, explained.place_of(RATIO).start
-    expected = posterior.spread[fit.regression.design.group[ratio]]
     # What holds for the target's slope beyond the model's own error holds for the reference's.
     beyond = np.sqrt(max((reach / NORMAL_95) ** 2 - posterior.error(fit.mean_slope) ** 2, 0))
     error = np.hypot(posterior.error(fit.reference_slope), fit.relation.loss_ratio * beyond)
-    share = posterior.covariance[ratio, ratio] / expected**2
-    return replace(found, reference_error=float(error), theory_share=float(share))
+    return replace(
+        found, reference_error=float(error), theory_share=float(1 - posterior.known[ratio])
+    )
 
 
 def _half_width(solution: Solution, fit: Fitted) -> float:
@@ -71,7 +71,7 @@ def _half_width(solution: Solution, fit: Fitted) -> float:
         # The model itself holds the doubt about this reference's loss.
         selection, loss = max(selection, _ATTENUATED_SELECTION_ERROR[fit.relation.column]), 0.0
     errors = [
-        float(regression.posterior.error(fit.mean_slope)),
+        regression.posterior.error(fit.mean_slope),
         _RESAMPLING_SHORTFALL * resampled,
         selection * fit.relation.slope,
         _SHADOW_ERROR * behind_ice * fit.relation.slope,
@@ -96,8 +96,8 @@ def _offsets(fit: Fitted, explained: Explained) -> Array:
     own = explained.place_of("sweeps")
     common = combination(explained.terms, mean, "offset", "azimuth", "range")
     common[own] = 0
-    drift = mean @ expected_drift(explained.cells, fit.relation.gas_db_per_km)
-    shared = posterior.covariance @ common
-    variance = common @ shared + 2 * shared[own] + posterior.covariance.diagonal()[own]
+    drift = mean @ expected_drift(explained.cells, fit.relation.column)
+    shared = posterior.times(common)
+    variance = common @ shared + 2 * shared[own] + posterior.variance[own]
     offsets = common @ posterior.mean + posterior.mean[own] + drift
     return np.array([offsets, np.sqrt(variance.clip(0))])

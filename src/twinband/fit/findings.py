@@ -25,7 +25,7 @@ _LEAST_SWING_DB = {
 _SWING_SIGMAS = {"azimuth": 4.0, "range": 3.0}
 _MOMENTS = {"dz": "Z", "dzdr": "ZDR"}
 _MIN_CELLS_PER_BIN = 30
-_FITTED = "fitted as a term of its own"
+_FITTED, _MATCHED = "fitted as a term of its own", "taken out in matching"
 
 
 def alignment_findings(pool: Pool) -> Iterator[Finding]:
@@ -44,9 +44,6 @@ def alignment_findings(pool: Pool) -> Iterator[Finding]:
     if abs(turn) > slack * _LEAST_POINTING_DEG:
         words = f"azimuths read about {abs(turn):.1f}° too {'low' if turn > 0 else 'high'}"
         yield Finding("target", "pointing", "all rays", -turn, "deg", _MATCHED, words)
-
-
-_MATCHED = "taken out in matching"
 
 
 def fit_findings(solution: Solution) -> Iterator[Finding]:
@@ -76,9 +73,9 @@ def _blockage(solution: Solution, flaw: Flaw) -> Iterator[Finding]:
 
 
 def _step(solution: Solution, flaw: Flaw) -> Iterator[Finding]:
-    for fit, least_db in zip((solution.z, solution.zdr), LEAST_DB["step"], strict=True):
-        depth, error = solution.depth(flaw, fit) if fit else (0.0, 0.0)
-        if fit and abs(depth) > max(least_db, 2 * error):
+    for (fit, _), least_db in zip(solution.fits, LEAST_DB["step"], strict=False):
+        depth, error = solution.depth(flaw, fit)
+        if abs(depth) > max(least_db, 2 * error):
             moment, reach = _MOMENTS[fit.relation.column], f"within {flaw.range_m / 1000:.0f} km"
             words = f"{moment} reads {abs(depth):.2f} dB {'lower' if depth > 0 else 'higher'} "
             words += f"{reach} than beyond, as when a second pulse fills the first gates"
@@ -136,7 +133,7 @@ def _extremes(
         fit.used & (number == filled[pick(level[filled])]) for pick in (np.argmin, np.argmax)
     )
     contrast = combination(explained.terms, high / high.sum() - low / low.sum(), part, radar=radar)
-    swing, error = float(np.ptp(level[filled])), float(fit.regression.posterior.error(contrast))
+    swing, error = float(np.ptp(level[filled])), fit.regression.posterior.error(contrast)
     if swing > max(_LEAST_SWING_DB[part][fit.relation.column], _SWING_SIGMAS[part] * error):
         return swing, (low, high)
     return None

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from twinband.fit.flaws import LEAST_DB, Flaw, View, distinct_tilts, likeliest_flaws
+from twinband.fit.flaws import LEAST_DB, Flaw, View, likeliest_flaws
 from twinband.fit.model import (
     Account,
     Explained,
@@ -45,9 +45,6 @@ _STARVED_CELLS = 200
 _PROOF_SIGMAS = 4.5
 # A storm cell that grew between two scans is shorter than this, and a shadow is longer.
 _SHADOW_M = 10e3
-# Storm cells renew themselves in about this time, so that later sweeps are new evidence.
-_EPOCH_S, _MAX_EPOCHS = 600.0, 6
-_ZDR_KNOT_QUANTILES = (0.05, 0.4, 0.7, 0.9)
 
 
 @dataclass(frozen=True)
@@ -109,22 +106,7 @@ class Solution:
         parts = [np.zeros_like(each) for each in fit.relation.coefficients]
         parts[place] = inside @ flaw.columns(self.cells) / max(inside.sum(), 1e-6)
         posterior, mean = fit.regression.posterior, np.concatenate(parts)
-        return float(mean @ posterior.mean), float(posterior.error(mean))
-
-    def is_proven(self, flaw: Flaw) -> bool:
-        if flaw.kind == "blockage":
-            boxed = self.z.used & (flaw.inside(self.cells) > 0.5)
-            distance = View.of(self.cells, flaw.radar).distance[boxed]
-            if not distance.size or np.ptp(np.quantile(distance, (0.05, 0.95))) < _SHADOW_M:
-                return False
-        for fit, least_db in zip((self.z, self.zdr), LEAST_DB[flaw.kind], strict=True):
-            depth, error = self.depth(flaw, fit) if fit else (0.0, 0.0)
-            size = (
-                abs(depth) if flaw.kind == "step" else depth * (1 if flaw.radar == "target" else -1)
-            )
-            if size > max(least_db, _PROOF_SIGMAS * error):
-                return True
-        return False
+        return float(mean @ posterior.mean), posterior.error(mean)
 
 
 def solve(
@@ -136,19 +118,16 @@ def solve(
     """
     if not len(cells):
         return None
-    frame = replace(
-        _frame(cells, settings),
-        flaws=like.frame.flaws if like else (),
-        eased=like.frame.eased if like else _is_starved(cells, limits),
-    )
-    solution = _Fitter(cells, limits, frame).fit(None)
+    is_eased = like.frame.eased if like else _is_starved(cells, limits)
+    frame = Frame.of(cells, settings, like.frame.flaws if like else (), is_eased)
+    fitter = _Fitter(cells, limits, frame)
+    solution = fitter.fit(None)
     for _ in range(0 if like else _MAX_FLAWS):
         if not (solution and (mended := _with_next_flaw(solution, limits))):
             break
-        solution = mended
-    fitter = solution and _Fitter(cells, limits, solution.model.frame)
-    for _ in range((_EASED_PASSES if frame.eased else _PASSES) - 1):
-        solution = fitter.fit(solution) if fitter and solution else None
+        fitter, solution = mended
+    for _ in range((_EASED_PASSES if is_eased else _PASSES) - 1):
+        solution = solution and fitter.fit(solution)
     return solution
 
 
@@ -159,7 +138,7 @@ def _is_starved(cells: Pool, limits: Thresholds) -> bool:
     return bool(cells["stands_for"] @ passing(screens, len(cells)) < _STARVED_CELLS)
 
 
-def _with_next_flaw(solution: Solution, limits: Thresholds) -> Solution | None:
+def _with_next_flaw(solution: Solution, limits: Thresholds) -> "tuple[_Fitter, Solution] | None":
     """The fit with one more flaw, if one proves both large and beyond doubt once it is fitted."""
     cells, frame, zdr = solution.cells, solution.model.frame, solution.zdr
     for flaw in likeliest_flaws(cells, solution.z.regression, zdr.regression if zdr else None):
@@ -171,27 +150,29 @@ def _with_next_flaw(solution: Solution, limits: Thresholds) -> Solution | None:
                 apart.append(known)
         if flaw in frame.flaws:
             continue
-        tried = _Fitter(cells, limits, replace(frame, flaws=(*apart, flaw))).fit(None)
-        if tried and tried.is_proven(flaw):
-            return tried
+        fitter = _Fitter(cells, limits, replace(frame, flaws=(*apart, flaw)))
+        if (tried := fitter.fit(None)) and _is_proven(flaw, tried):
+            return fitter, tried
     return None
 
 
-def _frame(cells: Pool, settings: FitSettings) -> Frame:
-    elapsed = np.array([sweep.time_s for sweep in cells.sweeps])
-    elapsed -= elapsed.min()
-    zdr = cells["ref_zdr"][np.isfinite(cells["ref_zdr"]) & (cells["ref_z"] < 40)]
-    return Frame(
-        settings,
-        (elapsed // max(_EPOCH_S, (elapsed.max() + 1) / _MAX_EPOCHS)).astype(int),
-        cells.mean_zdr,
-        np.quantile(zdr if zdr.size else [0.0], _ZDR_KNOT_QUANTILES).astype(np.float32),
-        float(cells["distance"].max()),
-        distinct_tilts(cells, "reference"),
-    )
+def _is_proven(flaw: Flaw, solution: Solution) -> bool:
+    if flaw.kind == "blockage":
+        boxed = solution.z.used & (flaw.inside(solution.cells) > 0.5)
+        distance = View.of(solution.cells, flaw.radar).distance[boxed]
+        if not distance.size or np.ptp(np.quantile(distance, (0.05, 0.95))) < _SHADOW_M:
+            return False
+    for (fit, _), least_db in zip(solution.fits, LEAST_DB[flaw.kind], strict=False):
+        depth, error = solution.depth(flaw, fit)
+        loss = depth if flaw.radar == "target" else -depth
+        if (abs(loss) if flaw.kind == "step" else loss) > max(least_db, _PROOF_SIGMAS * error):
+            return True
+    return False
 
 
 class _Fitter:
+    """One pass of the estimator: choose the cells by the last pass, and fit ΔZ and ΔZDR."""
+
     def __init__(self, cells: Pool, limits: Thresholds, frame: Frame) -> None:
         self.cells, self.limits, self.frame = cells, limits, frame
         self.shared, self.paths = shared_terms(cells, frame), both_paths(cells)
@@ -203,14 +184,10 @@ class _Fitter:
 
     def fit(self, last: Solution | None) -> Solution | None:
         """The first fit selects on the reference alone."""
-        cells = self.cells
+        cells, zdr = self.cells, last.account.both.zdr if last else self.cells["ref_zdr"]
         if last:
-            screens, zdr = (
-                last.model.screens(cells, last.account, self.limits),
-                last.account.both.zdr,
-            )
+            screens = last.model.screens(cells, last.account, self.limits)
         else:
-            zdr = cells["ref_zdr"]
             screens = seen_screens(cells, by_reference_alone(cells), self.first_limits)
         used = passing(screens, len(cells)) & (cells["run"] != NO_RUN)
         ratios = self._loss_ratios(last)
@@ -236,18 +213,11 @@ class _Fitter:
         facts, size = self.cells.facts, None
         if last and last.zdr and last.z.relation.slope > 0:
             size = last.zdr.relation.slope / last.z.relation.slope
-        return [
-            ratio
-            * (
-                self.frame.settings.reference_loss
-                and moment not in facts.reference.already_corrected
-            )
-            for moment, ratio in zip(
-                ("DBZH", "ZDR"),
-                loss_ratios(facts.target.band, facts.reference.band, size),
-                strict=True,
-            )
-        ]
+        if not self.frame.settings.reference_loss:
+            return [0.0, 0.0]
+        ratios = loss_ratios(facts.target.band, facts.reference.band, size)
+        corrected = facts.reference.already_corrected
+        return [ratios[0] * ("DBZH" not in corrected), ratios[1] * ("ZDR" not in corrected)]
 
     def _fit(
         self,
@@ -269,22 +239,21 @@ class _Fitter:
         textbook = (band.alpha, band.gamma)[index]
         slope = max(last.relation.slope, textbook / 5) if last else textbook
         usual = np.array([t.usual[index] * (slope if t.part == "rain" else 1) for t in terms])
-        gas = (0.0, 0.0) if index else _expected_gas(cells)
         regression = regress(
             cells,
             used,
-            cells[column] - expected_drift(cells, gas) - bias,
+            cells[column] - expected_drift(cells, column) - bias,
             [term.columns for term in terms],
             spread=last.regression.posterior.spread if last else usual,
             usual=usual,
             epoch=self.frame.epoch,
             level_share=level_share,
         )
-        mean_slope, mean = self._mean_slope(terms), regression.posterior.mean
+        mean = regression.posterior.mean
         coefficients = np.split(mean, np.cumsum([term.columns.shape[1] for term in terms])[:-1])
-        reference_slope = self._reference_slope(terms)
+        mean_slope, reference_slope = self._mean_slope(terms), self._reference_slope(terms)
         slopes = float(mean_slope @ mean), float(reference_slope @ mean)
-        relation = Relation(column, *slopes, ratio, coefficients, gas)
+        relation = Relation(column, *slopes, ratio, coefficients)
         return Fitted(relation, regression, used, mean_slope, reference_slope)
 
     def _mean_slope(self, terms: list[Term]) -> Array:
@@ -308,14 +277,3 @@ class _Fitter:
         length = np.bincount(run[behind], minlength=run.max() + 1)[run.clip(0)]
         patches = np.maximum(length * self.cells.facts.cell_size_m / PATCH_M, 1)
         return np.sqrt(noise / (noise + patches * np.mean(shadow[behind] ** 2)))
-
-
-def _expected_gas(cells: Pool) -> tuple[float, float]:
-    """The air's loss less what a radar's files say was put back. If they do not say, nothing."""
-    target, reference = (
-        0.0
-        if radar.gas_correction_db_per_km is None
-        else BANDS[radar.band].gas_db_per_km - radar.gas_correction_db_per_km
-        for radar in (cells.facts.target, cells.facts.reference)
-    )
-    return target, reference

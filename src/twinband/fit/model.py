@@ -9,6 +9,7 @@ from twinband.fit.signal import eased, reference_snr
 from twinband.fit.terms import Column, Frame, Part, Term, band_difference, own_terms, shared_terms
 from twinband.match.cells import Cells
 from twinband.match.facts import Role
+from twinband.radar.bands import BANDS
 from twinband.radar.groups import less_group_means
 from twinband.radar.units import Array
 from twinband.select import Screens, echo_screens
@@ -22,23 +23,19 @@ _OUTLIER_BINS_DEG = (10, 30, 60, 100, 150)
 
 @dataclass(frozen=True)
 class Relation:
-    """One difference's coefficients, term by term. ``slope`` is the event's α or γ.
-
-    ``gas_db_per_km`` is the drift with either radar's range that their files lead one to expect.
-    """
+    """One difference's coefficients, term by term. ``slope`` is the event's α or γ."""
 
     column: Column
     slope: float
     reference_slope: float
     loss_ratio: float
     coefficients: list[Array]
-    gas_db_per_km: tuple[float, float] = (0.0, 0.0)
 
     def share(self, index: int, term: Term, cells: Cells) -> Array:
         """What the term at this place adds to each cell, in dB."""
         share = term.columns.dot(self.coefficients[index].astype(np.float32))
         if (term.name, term.radar) == ("gas", "target"):
-            return share + expected_drift(cells, self.gas_db_per_km)
+            return share + expected_drift(cells, self.column)
         return share
 
     def rain_loss(self, cells: Cells, explained: "Explained") -> Array:
@@ -46,8 +43,14 @@ class Relation:
         return explained.total("rain") + explained.reference_loss
 
 
-def expected_drift(cells: Cells, gas_db_per_km: tuple[float, float]) -> Array:
-    target, reference = gas_db_per_km
+def expected_drift(cells: Cells, column: Column) -> Array:
+    """The air's loss in Z, less what a radar's files say was put back. Nothing if they do not."""
+    target, reference = (
+        0.0
+        if column == "dzdr" or radar.gas_correction_db_per_km is None
+        else BANDS[radar.band].gas_db_per_km - radar.gas_correction_db_per_km
+        for radar in (cells.facts.target, cells.facts.reference)
+    )
     return (target * cells["distance"] - reference * cells["ref_distance"]) / 1000
 
 

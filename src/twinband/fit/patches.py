@@ -50,12 +50,12 @@ class Regression:
         filled = np.unique(patched.indices)
         shared = self.design.dot(weighted[:, filled])
         information = (weighted.T @ patched).toarray()
-        information[np.ix_(filled, filled)] -= shared.T @ self.posterior.covariance @ shared
+        information[np.ix_(filled, filled)] -= shared.T @ self.posterior.times(shared)
         return weighted.T @ self.residual, information
 
     def influence(self, combination: Array) -> Array:
         """How far a combination of the coefficients moves per dB in each patch."""
-        return self.weight * self.design.times(self.posterior.covariance @ combination)
+        return self.weight * self.design.times(self.posterior.times(combination))
 
 
 def regress(
@@ -78,7 +78,8 @@ def regress(
     taken = means.multiply(1 - np.broadcast_to(level_share, used.shape)) @ (runs > 0).T
     averaging = sparse.csr_array(means - taken @ runs)
     period = np.rint(means @ epoch[cells["sweep"]]).astype(int)
-    design = Design([averaging @ block for block in blocks], period)
+    single = averaging.astype(np.float32)  # As the blocks are, which need then not be converted.
+    design = Design([single @ block for block in blocks], period)
     y = averaging @ np.where(used, y, 0)
     count = np.diff(means.indptr)
     causes = np.column_stack(

@@ -42,10 +42,7 @@ class Pool(Cells):
 
 
 def pool_cells(
-    sweeps: Sequence[Cells],
-    freezing_level_m: float,
-    limits: Thresholds,
-    settings: FitSettings | None = None,
+    sweeps: Sequence[Cells], freezing_level_m: float, limits: Thresholds, settings: FitSettings
 ) -> Pool:
     """The cells in rain, thinned, with the columns of `placed` and three more.
 
@@ -58,7 +55,7 @@ def pool_cells(
     size_sums, attenuated, stated = np.zeros(2), [], []
     for number, cells in enumerate(sweeps):
         cells = placed(cells, number, first_azimuth)
-        rain, far, run = sort_out(cells, freezing_level_m, limits, settings or FitSettings())
+        rain, far, run = sort_out(cells, freezing_level_m, limits, settings)
         size_sums += [cells[name][far] @ cells["n_gates"][far] for name in _SIZE_COLUMNS]
         if far.any():
             attenuated.append(number)

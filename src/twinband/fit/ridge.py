@@ -1,7 +1,6 @@
 """Weighted least squares in which each group of coefficients is shrunk as far as the data say."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -78,24 +77,23 @@ class Posterior:
             across = root @ gram[part[:, None], common]
             rest -= across.T @ across
             link[part] = -root.T @ across
-        self._link = link = link @ _inverse_root(rest).T
-        self.mean, variance = link @ (moment @ link), np.sum(link**2, axis=1)
+        self._link = link @ _inverse_root(rest).T
+        self.mean, self.variance = self.times(moment), np.sum(self._link**2, axis=1)
         for part, root in self._blocks:
-            self.mean[part] += root @ moment[part] @ root
-            variance[part] += np.sum(root**2, axis=0)
+            self.variance[part] += np.sum(root**2, axis=0)
         # How far the data, rather than its prior, settle each coefficient.
-        self.known = 1 - variance * prior
+        self.known = 1 - self.variance * prior
 
-    @cached_property
-    def covariance(self) -> Array:
-        covariance = self._link @ self._link.T
+    def times(self, columns: Array) -> Array:
+        """The covariance times ``columns``."""
+        product = self._link @ (self._link.T @ columns)
         for part, root in self._blocks:
-            covariance[part[:, None], part] += root.T @ root
-        return covariance
+            product[part] += root.T @ (root @ columns[part])
+        return product
 
-    def error(self, combination: Array) -> Array:
-        """The standard deviation of each row's combination of coefficients."""
-        return np.sqrt(np.sum(combination @ self.covariance * combination, axis=-1).clip(0))
+    def error(self, combination: Array) -> float:
+        """The standard deviation of a combination of the coefficients."""
+        return float(np.sqrt(max(combination @ self.times(combination), 0)))
 
 
 def solve_ridge(

@@ -76,7 +76,7 @@ def sensitivity(
 ) -> list[Variant]:
     """Each variant changes one thing, and the first nothing. ``like`` is as in `solve`.
 
-    Every fit starts afresh: one that started from the first would stay too near it.
+    Every fit starts afresh, so that it gives what a run with that setting would.
     """
     trials = {name: _Trial([], freezing_level_m, limits, settings) for name in _GRID_VARIANTS}
     for pair in pairs:

@@ -13,11 +13,12 @@ and grows or shrinks from there as the data say.
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 
-from twinband.fit.flaws import Flaw
+from twinband.fit.flaws import Flaw, distinct_tilts
+from twinband.fit.pool import Pool
 from twinband.fit.reference_loss import ratio_doubt
 from twinband.fit.ridge import Columns, by_group, hats
 from twinband.match.cells import Cells
@@ -36,6 +37,9 @@ _FREE = (100.0, 100.0)
 _SECTOR_DEG, _SECTOR_SHARE = 6.0, (0.04, 0.08)
 _BENDS_DEG = (30.0, 60.0, 100.0, 150.0)
 _RING_M = 10e3
+# Storm cells renew themselves in about this time, so that later sweeps are new evidence.
+_EPOCH_S, _MAX_EPOCHS = 600.0, 6
+_ZDR_KNOT_QUANTILES = (0.05, 0.4, 0.7, 0.9)
 # Waves around a radar, by their number: a windward side, a lopsided radome, seams, and ripple.
 _WAVES = {
     (1, 1): (0.15, 0.02),
@@ -100,10 +104,20 @@ class Frame:
     mean_zdr: float
     zdr_knots: Array
     reach_m: float
-    reference_tilts: Array
-    flaws: tuple[Flaw, ...] = ()
+    flaws: tuple[Flaw, ...]
     # Whether the thresholds are those of `signal.eased`.
-    eased: bool = False
+    eased: bool
+    reference_tilts: Array
+
+    @classmethod
+    def of(cls, cells: Pool, settings: FitSettings, flaws: tuple[Flaw, ...], eased: bool) -> Self:
+        elapsed = np.array([sweep.time_s for sweep in cells.sweeps])
+        elapsed -= elapsed.min()
+        epoch = (elapsed // max(_EPOCH_S, (elapsed.max() + 1) / _MAX_EPOCHS)).astype(int)
+        zdr = cells["ref_zdr"][np.isfinite(cells["ref_zdr"]) & (cells["ref_z"] < 40)]
+        knots = np.quantile(zdr if zdr.size else [0.0], _ZDR_KNOT_QUANTILES).astype(np.float32)
+        reach_m, tilts = float(cells["distance"].max()), distinct_tilts(cells, "reference")
+        return cls(settings, epoch, cells.mean_zdr, knots, reach_m, flaws, eased, tilts)
 
 
 def own_terms(cells: Cells, frame: Frame, column: Column, ratio: float, zdr: Array) -> list[Term]:
@@ -130,11 +144,12 @@ def band_difference(frame: Frame, zdr: Array) -> Term:
 def shared_terms(cells: Cells, frame: Frame) -> list[Term]:
     """The terms that are the same columns for both differences."""
     ones = np.ones(len(cells), np.float32)
+    rings = hats(cells["distance"], np.arange(0, frame.reach_m + _RING_M, _RING_M))
     return [
         Term("calibration", "offset", ones[:, None], _FREE),
         Term("sweeps", "offset", by_group(cells["sweep"], frame.epoch.size, ones), (0.5, 0.05)),
         *_radar(cells["azimuth"], cells["distance"], "target"),
-        Term("rings", "range", _rings(cells["distance"], frame.reach_m), (0.05, 0.01), "target"),
+        Term("rings", "range", rings, (0.05, 0.01), "target"),
         *(() if cells.facts.colocated else _distant_reference(cells, frame)),
         *_tilts(cells, frame),
         *(Term(f.kind, "flaw", f.columns(cells), f.usual, f.radar) for f in frame.flaws),
@@ -195,10 +210,6 @@ def _waves(turn: Array, last: int) -> Array:
     for number in range(2, last + 1):
         waves[number] = twice * waves[number - 1] - waves[number - 2]
     return waves.reshape(2 * last + 2, turn.size)
-
-
-def _rings(distance: Array, reach_m: float) -> Columns:
-    return hats(distance, np.arange(0, reach_m + _RING_M, _RING_M))
 
 
 def _distant_reference(cells: Cells, frame: Frame) -> Iterator[Term]:

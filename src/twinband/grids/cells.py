@@ -1,15 +1,14 @@
 """One pair's cells through an event, as a file."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from twinband.grids.layout import Layout
 from twinband.grids.masks import Selection
-from twinband.grids.netcdf import DECIBEL, Stack, Variable, new_file
+from twinband.grids.netcdf import DECIBEL, Attrs, Stack, Variable, new_file
 from twinband.match.cells import Cells
 from twinband.match.facts import Facts
 from twinband.radar.sites import Site, are_colocated
@@ -45,7 +44,7 @@ def write_cells(
     sweeps: Sequence[Cells],
     width_deg: float,
     selection: Selection,
-    attrs: Mapping[str, Any],
+    attrs: Attrs,
 ) -> None:
     """Write the cells of one grid. ``sweeps`` are in the fit's order, and may be read on demand.
 

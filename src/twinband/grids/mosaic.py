@@ -1,7 +1,7 @@
 """The targets merged on one map, before and after correction (Liu 2008, Figure 3.21)."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from pathlib import Path
@@ -13,7 +13,7 @@ from pyproj import Proj
 from twinband.grids.frames import Frame, Scan
 from twinband.grids.layer import Layer, Map, Seen
 from twinband.grids.levels import Levels
-from twinband.grids.netcdf import DECIBEL, Stack, Variable, map_plane, new_file, projection
+from twinband.grids.netcdf import DECIBEL, Attrs, Stack, Variable, map_plane, new_file, projection
 from twinband.grids.pile import FAINTEST_DBZ, Flag, Pile
 from twinband.grids.scores import Differences, MosaicScores
 from twinband.radar.sites import EARTH, Site
@@ -56,7 +56,7 @@ def write_mosaic(
     layer_of: Callable[[Scan], Layer],
     targets: Sequence[Station],
     reference: Station | None,
-    attrs: Mapping[str, Any],
+    attrs: Attrs,
 ) -> MosaicScores:
     """Merge and write one frame at a time. ``reference`` is a radar that is not a target."""
     scans = [scan for frame in frames for scan in frame.scans]

@@ -18,6 +18,8 @@ from twinband.storage.files import atomic_path
 # UDUNITS, which defines CF's units, has no "dB". This is how it spells one.
 DECIBEL = "0.1 lg(re 1)"
 _FILL = -32768
+# A file's global attributes. Those that are None are left out.
+Attrs = Mapping[str, object]
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ def map_plane(centre: Site, north_m: Array, east_m: Array) -> Plane:
 
 
 @contextmanager
-def new_file(path: Path, attrs: Mapping[str, Any]) -> Iterator[netCDF4.Dataset]:
+def new_file(path: Path, attrs: Attrs) -> Iterator[netCDF4.Dataset]:
     with atomic_path(path) as scratch, netCDF4.Dataset(scratch, "w") as file:
         made = {"Conventions": "CF-1.10", "history": f"Written by twinband {__version__}"}
         file.setncatts(made | {key: value for key, value in attrs.items() if value is not None})
@@ -118,7 +120,7 @@ class Stack:
         self._group[name][index] = values.astype(self._group[name].dtype)
 
 
-def _attrs(kind: Variable) -> dict[str, Any]:
+def _attrs(kind: Variable) -> dict[str, object]:
     if kind.meanings:
         flags = np.arange(len(kind.meanings.split()), dtype=np.int8)
         return {"long_name": kind.long_name, "flag_values": flags, "flag_meanings": kind.meanings}

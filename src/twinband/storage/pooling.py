@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twinband.radar.units import NORMAL_95
+from twinband.radar.units import NORMAL_95, Array
 
 # With two events the range would span a factor of a hundred, or be narrow by luck.
 EVENTS_FOR_A_RANGE = 3
@@ -47,22 +47,33 @@ def pool(values: Sequence[float], errors: Sequence[float | None]) -> Pooled:
     if count == 1:
         return Pooled(1, values[0])
     from scipy.special import stdtrit
-    from statsmodels.stats.meta_analysis import combine_effects
 
     shares = [e / v if e else _USUAL_ERROR for v, e in zip(values, errors, strict=True)]
     shared = _SHARED_SHARE * min(float(np.median(shares)), 1.5 * min(shares))
-    logs = np.log(values)
-    with np.errstate(divide="ignore", invalid="ignore"):  # Equal values have no I².
-        fit = combine_effects(logs, np.square(shares) - shared**2, method_re="iterated")
+    middle, weights, scatter = _random_effects(np.log(values), np.square(shares) - shared**2)
     # A corrector's error in dB is least at the arithmetic mean.
-    mean = float(np.average(values, weights=fit.weights_re))
+    mean = float(np.average(values, weights=weights))
     # Events that agree by luck must not make the mean surer than their own errors allow.
-    by_scatter = float(stdtrit(count - 1, 0.975)) * math.sqrt(fit.var_hksj_re)
-    own = max(by_scatter, NORMAL_95 * fit.sd_eff_w_re)
+    own = max(float(stdtrit(count - 1, 0.975)) * scatter, NORMAL_95) / math.sqrt(weights.sum())
     reach = math.hypot(own, NORMAL_95 * shared)
     interval = mean * math.exp(-reach), mean * math.exp(reach)
     if count < EVENTS_FOR_A_RANGE:
         return Pooled(count, mean, *interval)
     # The events' errors stay in the scatter. They are stated generously, and would hide too much.
-    reach, middle = math.hypot(reach, own * math.sqrt(count)), fit.mean_effect_re
+    reach = math.hypot(reach, own * math.sqrt(count))
     return Pooled(count, mean, *interval, math.exp(middle - reach), math.exp(middle + reach))
+
+
+def _random_effects(values: Array, variances: Array) -> tuple[float, Array, float]:
+    """The mean, the weights, and the scatter as a share of what those lead one to expect.
+
+    Newton's steps raise the variance between events until that share is 1.
+    """
+    between, freedom = 0.0, values.size - 1
+    while True:
+        weights = 1 / (variances + between)
+        mean = float(np.average(values, weights=weights))
+        misfit = float(weights @ (values - mean) ** 2)
+        if not misfit > freedom + 1e-5:
+            return mean, weights, math.sqrt(misfit / freedom)
+        between += (misfit - freedom) / (weights**2 @ (values - mean) ** 2)
