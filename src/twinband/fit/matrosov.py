@@ -94,20 +94,14 @@ class PooledSums:
 
 
 def _power_law(x: Array, y: Array, count: Array) -> tuple[float, float]:
-    """Least squares in dB by Gauss–Newton; taking logarithms would drop every y ≤ 0."""
-    scale = float(np.average(x, weights=count))
+    """Least squares in dB; taking logarithms would drop every y ≤ 0. NaN if no law fits."""
+    from scipy.optimize import least_squares
+
+    scale, level = (float(np.average(values, weights=count)) for values in (x, y))
     if scale <= 0:
         return np.nan, np.nan
     ratio, root = np.maximum(x / scale, 1e-6), np.sqrt(count)
-    level, exponent = float(np.average(y, weights=count)), 1.0
-    for _ in range(40):
-        shape = ratio**exponent
-        slopes = np.column_stack([shape, level * shape * np.log(ratio)])
-        step = np.linalg.lstsq(slopes * root[:, None], (y - level * shape) * root)[0]
-        step /= max(2 * abs(step[1]), 1)
-        level, exponent = level + float(step[0]), exponent + float(step[1])
-        if not 0 < exponent < 6:
-            break
-        if abs(step[1]) < 1e-6:
-            return level / scale**exponent, exponent
-    return np.nan, np.nan
+    found = least_squares(lambda p: root * (p[0] * ratio ** p[1] - y), (level, 1.0), ftol=1e-12)
+    level, exponent = found.x.tolist()
+    fits = found.success and 0 < exponent < 6
+    return (level / scale**exponent, exponent) if fits else (np.nan, np.nan)

@@ -93,7 +93,7 @@ class Posterior:
 
     def error(self, combination: Array) -> float:
         """The standard deviation of a combination of the coefficients."""
-        return float(np.sqrt(max(combination @ self.times(combination), 0)))
+        return max(float(combination @ self.times(combination)), 0.0) ** 0.5
 
 
 def solve_ridge(

@@ -76,4 +76,4 @@ def _random_effects(values: Array, variances: Array) -> tuple[float, Array, floa
         misfit = float(weights @ (values - mean) ** 2)
         if not misfit > freedom + 1e-5:
             return mean, weights, math.sqrt(misfit / freedom)
-        between += (misfit - freedom) / (weights**2 @ (values - mean) ** 2)
+        between += (misfit - freedom) / float(weights**2 @ (values - mean) ** 2)
