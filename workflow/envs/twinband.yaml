@@ -30,7 +30,6 @@ dependencies:
       - fastjsonschema==2.22.3
       - filelock==4.7.0
       - fonttools==4.69.1
-      - formulaic==1.2.2
       - fsspec==2026.9.0
       - gitdb==4.0.12
       - gitpython==3.2.1
@@ -41,7 +40,6 @@ dependencies:
       - idna==3.22
       - immutables==0.21
       - importlib-metadata==10.2.0 ; python_full_version < '3.12'
-      - interface-meta==2.0.1
       - jinja2==3.1.6
       - jsonschema==4.26.0
       - jsonschema-specifications==2025.9.1
@@ -56,7 +54,6 @@ dependencies:
       - matplotlib==3.11.2
       - mdurl==0.1.2
       - msgpack==1.2.4
-      - narwhals==2.31.0
       - nbformat==5.11.1
       - netcdf4==1.7.6
       - numba==0.68.1
@@ -64,7 +61,6 @@ dependencies:
       - packaging==25.0
       - pandas==3.1.2
       - partd==1.4.2
-      - patsy==1.0.3
       - pillow==13.0.0
       - platformdirs==4.16.0
       - psutil==7.2.2
@@ -91,7 +87,6 @@ dependencies:
       - sortedcontainers==2.4.0
       - sqlalchemy==2.0.59
       - sqlmodel==0.0.37
-      - statsmodels==0.15.0
       - tabulate==0.10.0
       - tblib==3.2.2
       - tenacity==9.2.1
