@@ -17,7 +17,7 @@ from twinband.pipeline.plan.catalogue import Catalogue, catalogue_of
 from twinband.pipeline.plan.index import Entry
 from twinband.pipeline.plan.records import SkippedFile
 from twinband.pipeline.work.loading import cleaned, read_records
-from twinband.pipeline.work.reference import Reference, needed_range_m
+from twinband.pipeline.work.reference import Reference
 from twinband.radar.bands import band_of
 from twinband.radar.sweep import DEFAULT_BEAM_WIDTH_DEG, DoubtWarning
 from twinband.read import FileInfo, describe
@@ -201,8 +201,7 @@ def _pairs(
     records = [record for record in targets.sweeps if "PHIDP" in record.moments]
     if not records:
         raise InputError("The target has no PHIDP to regress on. Name its field in `fields`.")
-    range_m = needed_range_m(references.sweeps, records)
-    reference = Reference(references.radar, references.sweeps, level_m, match, range_m, held)
+    reference = Reference(references.radar, references.sweeps, level_m, match, records, held)
     n_pairs = 0
     for _, in_file in groupby(records, key=lambda record: record.paths):
         for sweep in read_records(radar, list(in_file), held):

@@ -29,12 +29,16 @@ def smooth(
     An infinite ``variance`` marks a step with no measurement. The memories are the correlations
     of u and e from one step to the next.
     """
-    n_rays, n = measured.shape
-    phase = np.empty((n_rays, n), np.float32)
-    whitened = np.empty((n_rays, n), np.float32)
-    saved = np.empty((n, 8))
+    n_rays, n_steps = measured.shape
+    phase = np.empty((n_rays, n_steps), np.float32)
+    whitened = np.zeros((n_rays, n_steps), np.float32)
+    saved = np.empty((n_steps, 8))
     a, b = u_memory, e_memory
     for ray in range(n_rays):
+        # Past the last measurement the phase stays as it is, once nothing drives it.
+        n = n_steps
+        while n > 1 and np.isinf(variance[ray, n - 1]) and spread[ray, n - 2] == 0:
+            n -= 1
         p = u = e = pu = pe = ue = 0.0
         pp, uu, ee = start_variance, 1.0, 1.0
         for i in range(n):
@@ -60,4 +64,5 @@ def smooth(
             rp, re = rp + pull, re + bump[ray, i] * pull
             whitened[ray, i] = pull
             phase[ray, i] = saved[i, 0] + saved[i, 1] * rp + saved[i, 2] * ru + saved[i, 3] * re
+        phase[ray, n:] = phase[ray, n - 1]
     return phase, whitened

@@ -13,7 +13,7 @@ from twinband.radar.groups import less_group_means
 from twinband.radar.sweep import Array
 from twinband.radar.units import decibels
 
-_MAX_STORM_SPEED = 40.0
+MAX_STORM_SPEED = 40.0
 _MIN_POINTS = 200
 _IMAGE_PIXELS = 128
 _GRADIENT_STEP_M = 400.0
@@ -100,7 +100,7 @@ def align(blend: Blend, target: Observed, *, colocated: bool, max_shift_m: float
 
     lag = abs(main[0].lag_s)
     # With no second scan to show the motion, the shift has to stand in for it.
-    reach = max_shift_m + (lag * _MAX_STORM_SPEED if len(main) == 1 else 0)
+    reach = max_shift_m + (lag * MAX_STORM_SPEED if len(main) == 1 else 0)
     pivot, found = view.target_position, Alignment()
     if colocated and lag <= SIMULTANEOUS_S:
         found = _refine(reference, view.position, target, 0j, pivot)
@@ -122,7 +122,7 @@ def _storm_motion(blend: Blend, first: Visit, second: Visit) -> complex:
         alone = Blend([[Visit(visit.layer, 0.0, 1.0)]], blend.view)
         return lambda position: decibels(alone.sample(position).mean(ZH))
 
-    earlier, later, reach = field(first)(position), field(second), _MAX_STORM_SPEED * abs(elapsed)
+    earlier, later, reach = field(first)(position), field(second), MAX_STORM_SPEED * abs(elapsed)
     start = _coarse_shift(position, earlier, later(position), reach)
     zero = np.zeros(earlier.size, int)
     shift = _refine(later, position, Observed(earlier, (), zero), start, None).shift_m

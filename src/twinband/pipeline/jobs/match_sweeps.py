@@ -17,7 +17,7 @@ from twinband.pipeline.runtime.folder import CELLS_ONLY
 from twinband.pipeline.runtime.workers import Workers
 from twinband.pipeline.work.loading import cleaned, read_records
 from twinband.pipeline.work.records import Manifest, MatchedPair, MatchedSweep
-from twinband.pipeline.work.reference import Reference, needed_range_m
+from twinband.pipeline.work.reference import Reference
 from twinband.pipeline.work.store import MANIFEST, save_cells, save_pair
 from twinband.radar.melting import LEVEL_RISE
 from twinband.settings import MatchSettings
@@ -109,12 +109,10 @@ class _Matcher:
     def _references(self) -> dict[str, Reference]:
         matching, references = self.matching, {}
         for name, records in matching.references.items():
-            served = (
-                r for t, other in matching.pairs if other == name for r in matching.targets[t]
-            )
-            range_m = None if name in matching.targets else needed_range_m(records, served)
+            own = [r for t, other in matching.pairs if other == name for r in matching.targets[t]]
+            served = None if name in matching.targets else own
             references[name] = Reference(
-                matching.radars[name], records, matching.freezing_level_m, self.settings, range_m
+                matching.radars[name], records, matching.freezing_level_m, self.settings, served
             )
         return references
 

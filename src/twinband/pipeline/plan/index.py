@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from twinband import __version__
 from twinband.errors import InputError
-from twinband.pipeline.runtime.workers import Workers
+from twinband.pipeline.runtime.workers import Workers, no_progress
 from twinband.read import FileInfo
 from twinband.read.chunks import later_chunks, without_later_chunks
 from twinband.storage.records import load_record, save_record
@@ -58,8 +58,10 @@ def index_files(
     }
     entries = {e.path: e for e in read_cache(list[Entry], cache) if stamps.get(e.path) == e.stamp}
     new = [path for path in stamps if path not in entries]
-    sample = new[:: 1 + len(new) // _SAMPLED_FILES]
-    values = len(new) <= _FEW_FILES or any(_has_odd_values(fields, path) for path in sample)
+    sample, quiet = new[:: 1 + len(new) // _SAMPLED_FILES], replace(workers, progress=no_progress)
+    values = len(new) <= _FEW_FILES or any(
+        quiet.each(partial(_has_odd_values, dict(fields)), sample)
+    )
     for entry in workers.map(partial(_describe, dict(fields), values), new):
         entries[entry.path] = replace(entry, stamp=stamps[entry.path])
     if save and new:

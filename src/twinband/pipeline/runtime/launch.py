@@ -29,7 +29,7 @@ from twinband.storage.records import save_record
 
 _STEPS_DONE = re.compile(r"(\d+) of (\d+) steps \(.*\) done")
 # Jobs and dask workers are the unit of parallelism; threads inside them would only compete.
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_ONE_THREAD = {f"{pool}_NUM_THREADS": "1" for pool in ("OMP", "OPENBLAS", "MKL", "RAYON")}
 # Left alone, glibc hands every large array back to the system and faults its pages in again.
 _KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**28)}
 
@@ -127,7 +127,7 @@ def _command(folder: Path, config: Path, options: Options) -> list[str]:
     profile = ["--profile", str(root / "workflow" / "profiles" / "slurm")]
     cores = options.cores or (None if options.slurm else available_cores())
     return [
-        *(sys.executable, "-m", "snakemake"),
+        *(sys.executable, "-m", "twinband.pipeline.runtime.snakemake_main"),
         *(["write_table"] if options.table_only else []),
         *("--snakefile", str(root / "Snakefile"), "--configfile", str(config)),
         *("--workflow-profile", str(root / "profiles" / "default")),

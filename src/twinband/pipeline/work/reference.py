@@ -1,8 +1,8 @@
 """A reference's sweeps, each decoded and cleaned once for all the target sweeps near it."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from itertools import groupby
 
 import xarray as xr
@@ -11,39 +11,30 @@ from twinband.classify import classify_sweep
 from twinband.errors import InputError
 from twinband.match.coarse import coarsened, gates_joined
 from twinband.match.exclusion import Excluded
+from twinband.match.overlap import Overlap
 from twinband.match.pair import match_layers
 from twinband.match.pairing import Scan, choose_scans, seconds
 from twinband.match.sampling import Layer
 from twinband.pipeline.plan.records import SkippedFile, SweepRecord, between
 from twinband.pipeline.work.loading import cleaned, read_records
-from twinband.radar.sites import separation_m
 from twinband.radar.sweep import mid_time
 from twinband.read.given import Held
 from twinband.settings import MatchSettings, Radar
 from twinband.settings.fit import MOTION_WINDOW_S
 
-# Beyond the target's reach, the reference is needed only as far as a storm moves between scans.
-_RANGE_MARGIN_M = 30e3
 _KEPT_BYTES = 400e6
 _KEPT_PER_WANTED = 3
 
 
-def needed_range_m(records: Sequence[SweepRecord], targets: Iterable[SweepRecord]) -> float:
-    """How far out a reference's ``records`` must be read to serve these target sweeps."""
-    views = {(target.site, target.last_gate_m) for target in targets if records}
-    reaches = (separation_m(records[0].site, site) + last_m for site, last_m in views)
-    return max(reaches, default=0) + _RANGE_MARGIN_M
-
-
 @dataclass
 class Reference:
-    """``range_m`` is None for a radar that is also a target, and so is needed whole."""
+    """``served`` are the targets' sweeps, or None if this radar is a target too, and needed whole."""
 
     radar: Radar
     records: list[SweepRecord]
     freezing_level_m: float
     settings: MatchSettings
-    range_m: float | None
+    served: Sequence[SweepRecord] | None
     held: Mapping[str, Held] | None = None
     skipped: list[SkippedFile] = field(default_factory=list)
     _cleaned: dict[SweepRecord, xr.Dataset] = field(default_factory=dict)
@@ -100,7 +91,13 @@ class Reference:
     def _read(self, records: list[SweepRecord]) -> None:
         sweeps = read_records(self.radar, records, self.held) if records else []
         for record, sweep in zip(records, sweeps, strict=True):
-            self._cleaned[record] = cleaned(self.radar, sweep.sel(range=slice(None, self.range_m)))
+            needed = sweep if self.served is None else self._overlap.crop(sweep)
+            self._cleaned[record] = cleaned(self.radar, needed)
+
+    @cached_property
+    def _overlap(self) -> Overlap:
+        targets = ((record.site, record.last_gate_m) for record in self.served or ())
+        return Overlap.of(self.records[0].site, targets, self.settings)
 
     def _layer(self, record: SweepRecord, coarse: bool) -> Layer:
         sweep, layers = self._cleaned[record], self._layers.setdefault(record, {})
