@@ -131,8 +131,7 @@ def test_packed_fields_change_only_by_rounding_in_pyart_and_xradar(path):
     import xradar
 
     steps = {"DBZH": 0.01, "PIDA": 0.01, "AH": 1e-3, "PHIDP": 0.025, "KDP": 0.01, "RHOHV": 1e-4}
-    steps |= {"DWR": 0.1, "REF_ZDR": 0.02}
-    source = noisy(DBZH=80, PIDA=10, AH=30, PHIDP=800, KDP=60, RHOHV=1, DWR=40, REF_ZDR=8)
+    source = noisy(DBZH=80, PIDA=10, AH=30, PHIDP=800, KDP=60, RHOHV=1)
     shorter = source.isel(range=slice(40)).assign_coords(time=source.time + np.timedelta64(1, "m"))
     write_cfradial(path, [source, shorter], packed=True)
     radar = pyart.io.read(str(path))

@@ -24,9 +24,6 @@ _FLOAT_FILL = -9999.0
 _PACKED_FILL = -32768
 # Steps of packed fields, by their units: far finer than the noise of what is measured in them.
 _STEPS = {"dBZ": 0.01, "dB": 0.01, "dB/km": 0.001, "degrees": 0.025, "degrees/km": 0.01, "1": 1e-4}
-# By name, for what was interpolated or filtered and enters no corrected field.
-_STEPS |= dict.fromkeys(("REF_DBZH", "DWR", "DWR_NET", "DPHIDP", "REF_DPHIDP"), 0.1)
-_STEPS |= {"REF_ZDR": 0.02}
 _RANGE_TOLERANCE_M = 0.5
 _FULL_DISK_BYTES = 1 << 20
 # A narrower hole in a circle is a few lost rays.
@@ -60,9 +57,8 @@ def write_cfradial(
     ranges are refused. ``attrs`` become global attributes.
 
     With ``packed``, floating-point fields become scaled 16-bit integers, in steps of 0.01 dB,
-    0.001 dB/km, 0.025°, 0.01°/km or 0.0001. REF_DBZH, DWR, DWR_NET and the filtered phases get
-    steps of 0.1, and REF_ZDR of 0.02. A field in other units, or with a value beyond 32,767 steps,
-    stays float32, so nothing is clipped.
+    0.001 dB/km, 0.025°, 0.01°/km or 0.0001. A field in other units, or with a value beyond
+    32,767 steps, stays float32, so nothing is clipped.
 
     >>> import tempfile
     >>> from twinband.read import describe
@@ -233,9 +229,7 @@ def _write_field(
         rays = values[edges[index] : edges[index + 1]]
         (rays[:, : part.shape[1]] if part.ndim == 2 else rays)[...] = part.values
     attrs = {key: value for key, value in _storable(first.attrs).items() if key not in _PACKING}
-    step = (
-        _step(values, _STEPS.get(name) or _STEPS.get(str(attrs.get("units")))) if packed else None
-    )
+    step = _step(values, _STEPS.get(str(attrs.get("units")))) if packed else None
     if step:
         attrs |= {"scale_factor": step, "add_offset": np.float32(0)}
         values, dtype, fill = np.rint(values / step), np.dtype(np.int16), _PACKED_FILL

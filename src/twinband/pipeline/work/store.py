@@ -27,17 +27,23 @@ MANIFEST = "manifest.json"
 
 # Steps of a pair's fields, far finer than their noise.
 _STEP = 0.01
-_STEPS = {"RHOHV": 1e-4, "REF_RHOHV": 1e-3, "REF_TOP": 1.0, "REF_GAP": 1.0, "SNR": 0.02}
-_STEPS |= {"REF_DBZH": 0.1, "DBZH_MATCHED": 0.05, "REF_ZDR": 0.02, "ZDR_MATCHED": 0.02}
-_STEPS |= dict.fromkeys(("PHIDP", "DPHIDP", "REF_DPHIDP", "REF_DPHIDP_EST"), 0.025)
-_STEPS |= {"DPHIDP_RAW": 0.05}
+_STEPS = {"RHOHV": 1e-4, "REF_RHOHV": 1e-3, "REF_TOP": 1.0, "REF_GAP": 1.0}
+_STEPS |= dict.fromkeys(("REF_DBZH", "REF_ZDR", "DBZH_MATCHED", "ZDR_MATCHED"), 0.02)
+_STEPS |= dict.fromkeys(("PHIDP", "DPHIDP", "DPHIDP_RAW", "REF_DPHIDP", "REF_DPHIDP_EST"), 0.025)
 # Fields that repeat the noise of another, as it is or smoothed across the rays.
 _BASES = {"SNR": "DBZH", "DPHIDP_RAW": "PHIDP", "DBZH_MATCHED": "DBZH", "ZDR_MATCHED": "ZDR"}
+# Cells keep 12 of a float's 24 bits, but for counts and places, which may sit right on a limit.
+_DROPPED_BITS = 12
+_EXACT_COLUMNS = {"row", "column", "n_gates", "cover", "azimuth", "distance"}
 
 
 def save_cells(path: Path, cells: Cells, *, packed: bool) -> None:
-    """Packing loses nothing and halves the size, but costs time at every pass of a fit."""
+    """Packing takes a third of the space, but costs time at every pass of a fit."""
     table = np.array(list(cells.columns.values()), np.float32)
+    for name, bits in zip(cells.columns, table.view(np.uint32), strict=True):
+        if name not in _EXACT_COLUMNS:
+            bits += 1 << (_DROPPED_BITS - 1)
+            bits &= ~np.uint32(0) << _DROPPED_BITS
     with atomic_path(path) as scratch, scratch.open("wb") as file:
         header = to_json([list(cells.columns), cells.facts, packed]).encode()
         file.write(header + b" " * (63 - len(header) % 64) + b"\n")
