@@ -28,7 +28,7 @@ MANIFEST = "manifest.json"
 # Steps of a pair's fields, far finer than their noise.
 _STEP = 0.01
 _STEPS = {"RHOHV": 1e-4, "REF_RHOHV": 1e-3, "REF_TOP": 1.0, "REF_GAP": 1.0}
-_STEPS |= dict.fromkeys(("REF_DBZH", "REF_ZDR", "DBZH_MATCHED", "ZDR_MATCHED"), 0.02)
+_STEPS |= dict.fromkeys(("REF_DBZH", "REF_ZDR", "DBZH_MATCHED", "ZDR_MATCHED", "SNR"), 0.02)
 _STEPS |= dict.fromkeys(("PHIDP", "DPHIDP", "DPHIDP_RAW", "REF_DPHIDP", "REF_DPHIDP_EST"), 0.025)
 # Fields that repeat the noise of another, as it is or smoothed across the rays.
 _BASES = {"SNR": "DBZH", "DPHIDP_RAW": "PHIDP", "DBZH_MATCHED": "DBZH", "ZDR_MATCHED": "ZDR"}
