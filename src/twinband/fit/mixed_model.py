@@ -153,6 +153,7 @@ def _with_next_flaw(solution: Solution, limits: Thresholds) -> "tuple[_Fitter, S
         fitter = _Fitter(cells, limits, replace(frame, flaws=(*apart, flaw)))
         if (tried := fitter.fit(None)) and _is_proven(flaw, tried):
             return fitter, tried
+        del fitter, tried  # Each holds every term of every cell.
     return None
 
 

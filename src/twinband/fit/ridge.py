@@ -36,6 +36,7 @@ class Design:
         home = np.full(self.group.size, -1)
         home[is_sparse] = np.where(met.sum(axis=1) > 1, -1, met.argmax(axis=1))
         self.common, *self.parts = (np.flatnonzero(home == each) for each in np.unique(home))
+        self._common = self.times(np.equal.outer(np.arange(home.size), self.common) * 1.0)
 
     def times(self, coefficients: Array) -> Array:
         ordered, split = coefficients[np.argsort(self._order)], self._dense.shape[1]
@@ -49,12 +50,13 @@ class Design:
             parts = self._dense.T @ columns, self._sparse.T @ columns
         return np.concatenate(parts)[self._order]
 
-    def gram(self, weight: Array) -> Array:
-        root = np.sqrt(weight)[:, None]
-        dense, thin = self._dense * root, self._sparse.multiply(root).tocsr()
-        across = thin.T @ dense
-        gram = np.block([[dense.T @ dense, across.T], [across, (thin.T @ thin).toarray()]])
-        return gram[np.ix_(self._order, self._order)]
+    def gram(self, weight: Array) -> tuple[Array, list[Array]]:
+        """The ``common`` columns of the Gram matrix, and each part's block. The rest is zero."""
+        weighted = sparse.diags_array(weight) @ self._sparse
+        thin, first = (self._sparse.T @ weighted).tocsr(), self._dense.shape[1]
+        places = (self._order[part] - first for part in self.parts)
+        blocks = [thin[place].toarray()[:, place] for place in places]
+        return self.dot(self._common * weight[:, None]), blocks
 
 
 class Posterior:
@@ -64,19 +66,19 @@ class Posterior:
     plus a product of low rank from their Schur complement, and a long event needs no large factor.
     """
 
-    def __init__(self, design: Design, gram: Array, moment: Array, spread: Array) -> None:
+    def __init__(
+        self, design: Design, gram: tuple[Array, list[Array]], moment: Array, spread: Array
+    ) -> None:
         self.spread, prior = spread, np.maximum(spread[design.group], _LEAST_SPREAD) ** -2
-
-        def own(columns: Array) -> Array:
-            return gram[columns[:, None], columns] + np.diag(prior[columns])
-
-        common, link = design.common, np.zeros((prior.size, design.common.size))
-        link[common] = np.eye(common.size)
-        rest, self._blocks = own(common), [(p, _inverse_root(own(p))) for p in design.parts]
-        for part, root in self._blocks:
-            across = root @ gram[part[:, None], common]
+        common, (to_common, blocks) = design.common, gram
+        rest, link = to_common[common] + np.diag(prior[common]), np.zeros(to_common.shape)
+        link[common], self._blocks = np.eye(common.size), []
+        for part, block in zip(design.parts, blocks, strict=True):
+            root = _inverse_root(block + np.diag(prior[part]))
+            across = root @ to_common[part]
             rest -= across.T @ across
             link[part] = -root.T @ across
+            self._blocks.append((part, root))
         self._link = link @ _inverse_root(rest).T
         self.mean, self.variance = self.times(moment), np.sum(self._link**2, axis=1)
         for part, root in self._blocks:
