@@ -34,7 +34,14 @@ def campaign(tmp_path_factory):
     return files, read_csv(folder / "out" / "coefficients.csv").iloc[0]
 
 
-@pytest.mark.parametrize("form", ["paths", "pattern", "trees", "nodes", "sweeps", "pyart"])
+def wrapped(tree):
+    tree.attrs["title"] = "radar data"
+    return tree.pyart.to_radar()
+
+
+@pytest.mark.parametrize(
+    "form", ["paths", "pattern", "trees", "nodes", "sweeps", "pyart", "wrapped"]
+)
 def test_every_form_gives_the_workflows_coefficients(campaign, form):
     import pyart
 
@@ -46,6 +53,7 @@ def test_every_form_gives_the_workflows_coefficients(campaign, form):
         "nodes": lambda path: list(tree(path).children.values()),
         "sweeps": lambda path: [node.to_dataset() for node in tree(path).children.values()],
         "pyart": lambda path: pyart.io.read(str(path)),
+        "wrapped": lambda path: wrapped(tree(path)),
     }[form]
     files, row = campaign
     radars = [[opened(path) for path in paths] for paths in files]

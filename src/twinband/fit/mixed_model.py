@@ -20,7 +20,7 @@ from twinband.fit.model import (
     seen_screens,
 )
 from twinband.fit.patches import Regression, regress
-from twinband.fit.pool import NO_RUN, PATCH_M, Pool
+from twinband.fit.pool import NO_RUN, PATCH_M, Pool, is_behind_ice
 from twinband.fit.reference_loss import both_paths, loss_ratios
 from twinband.fit.signal import eased, survivors_bias
 from twinband.fit.terms import (
@@ -271,7 +271,7 @@ class _Fitter:
     def _level_share(self, last: Fitted, shadow: Array) -> Array:
         """Tumbling ice may take little from ZDR. A run's level counts as far as that proves so."""
         run = self.cells["run"]
-        behind = last.used & (run >= 0)
+        behind = last.used & is_behind_ice(run)
         if not behind.any():
             return np.zeros(run.size)
         noise = np.median(1 / last.regression.weight) / last.regression.crowding

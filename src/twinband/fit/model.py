@@ -38,10 +38,6 @@ class Relation:
             return share + expected_drift(cells, self.column)
         return share
 
-    def rain_loss(self, cells: Cells, explained: "Explained") -> Array:
-        """The modelled loss along the target's own path."""
-        return explained.total("rain") + explained.reference_loss
-
 
 def expected_drift(cells: Cells, column: Column) -> Array:
     """The air's loss in Z, less what a radar's files say was put back. Nothing if they do not."""

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, sparse
 
+from twinband.fit.pool import is_behind_ice
 from twinband.fit.reference_loss import both_paths
 from twinband.fit.ridge import Columns, Design, Posterior, solve_ridge
 from twinband.match.cells import Cells
@@ -74,7 +75,8 @@ def regress(
     Ice adds an unknown constant to each run behind it. All but ``level_share`` of a run's mean is
     therefore taken off its cells.
     """
-    means, runs = _means(cells["patch"], used), _means(cells["run"], used & (cells["run"] >= 0))
+    means = _means(cells["patch"], used)
+    runs = _means(cells["run"], used & is_behind_ice(cells["run"]))
     taken = means.multiply(1 - np.broadcast_to(level_share, used.shape)) @ (runs > 0).T
     averaging = sparse.csr_array(means - taken @ runs)
     period = np.rint(means @ epoch[cells["sweep"]]).astype(int)

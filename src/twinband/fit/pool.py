@@ -41,6 +41,11 @@ class Pool(Cells):
         return self["run"] == CLEAR
 
 
+def is_behind_ice(run: Array) -> Array:
+    """Whether each cell lies in one of the numbered runs of rain behind ice."""
+    return run >= 0
+
+
 def pool_cells(
     sweeps: Sequence[Cells], freezing_level_m: float, limits: Thresholds, settings: FitSettings
 ) -> Pool:

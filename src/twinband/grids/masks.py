@@ -6,7 +6,7 @@ import numpy as np
 
 from twinband.fit.matrosov import Recipe
 from twinband.fit.model import Model
-from twinband.fit.pool import CLEAR, placed, sort_out
+from twinband.fit.pool import CLEAR, is_behind_ice, placed, sort_out
 from twinband.match.cells import Cells
 from twinband.radar.units import Array
 from twinband.select import passing
@@ -34,7 +34,7 @@ class Selection:
         cells = placed(cells, number, first_azimuth)
         _, far, run = sort_out(cells, self.freezing_level_m, limits, self.model.frame.settings)
         # A run's level is the mean of all its cells, whatever their phase.
-        judged = (far & (run == CLEAR)) | (run >= 0)
+        judged = (far & (run == CLEAR)) | is_behind_ice(run)
         if judged.any():
             cells = Cells({**cells.columns, "run": run}, cells.facts).where(judged)
             screens = self.model.screens(cells, self.model.account(cells), limits)

@@ -1,4 +1,18 @@
-"""Raindrop shapes: the axis ratio, minor over major, against equal-volume diameter."""
+"""Raindrop shapes: the axis ratio, minor over major, against equal-volume diameter.
+
+- Andsager, K., K. V. Beard and N. F. Laird, 1999: Laboratory measurements of axis ratios for large
+  raindrops. J. Atmos. Sci., 56, 2673–2683.
+- Beard, K. V., and C. Chuang, 1987: A new model for the equilibrium shape of raindrops. J. Atmos.
+  Sci., 44, 1509–1524.
+- Brandes, E. A., G. Zhang and J. Vivekanandan, 2002: Experiments in rainfall estimation with a
+  polarimetric radar in a subtropical environment. J. Appl. Meteor., 41, 674–685.
+- Pruppacher, H. R., and K. V. Beard, 1970: A wind tunnel investigation of the internal circulation
+  and shape of water drops falling at terminal velocity in air. Quart. J. Roy. Meteor. Soc., 96,
+  247–256.
+- Thurai, M., G. J. Huang, V. N. Bringi, W. L. Randeu and M. Schönhuber, 2007: Drop shapes, model
+  comparisons, and calculations of polarimetric radar parameters in rain. J. Atmos. Oceanic
+  Technol., 24, 1019–1032.
+"""
 
 from collections.abc import Callable
 

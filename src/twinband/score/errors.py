@@ -134,13 +134,9 @@ class Scoreboard:
 
     def _observed(self, cells: Cells) -> Array:
         """The extra loss on paths of large drops is real, and a corrector has to put it back."""
-        model = self._solution.model
-        account = model.account(cells)
-        pia = account.z.residual + model.z.rain_loss(cells, account.z)
-        pida = np.full(len(cells), np.nan)
-        if model.zdr and account.zdr:
-            pida = account.zdr.residual + model.zdr.rain_loss(cells, account.zdr)
-        return np.array([pia, pida])
+        account = self._solution.model.account(cells)
+        pida = account.zdr.measured_loss if account.zdr else np.full(len(cells), np.nan)
+        return np.array([account.z.measured_loss, pida])
 
 
 def _bin_name(low: float, high: float) -> str:

@@ -3,7 +3,6 @@
 It writes ``grids/`` too, while it has each pair's model at hand.
 """
 
-import shutil
 from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
@@ -33,7 +32,7 @@ from twinband.pipeline.work.store import Matched, save_cells
 from twinband.score.event import score_event
 from twinband.season.event import summarise_event
 from twinband.settings.fit import FitSettings, MatchSettings, Thresholds
-from twinband.storage.files import atomic_path, safe_name
+from twinband.storage.files import atomic_path, link_or_copy, safe_name
 from twinband.storage.records import load_record, save_record
 
 # The sensitivity table holds four grids in memory, so a long event is sampled.
@@ -53,7 +52,7 @@ def run(snakemake: Any, workers: Workers) -> None:
         scratch.mkdir()
         # A folder can be the output of only one rule.
         for mosaic in Path(source.mosaic).glob(MOSAIC):
-            shutil.copy(mosaic, scratch)
+            link_or_copy(mosaic, scratch / MOSAIC)
         assessor = _Assessor(
             Path(source.gates).absolute(),
             scratch.absolute() if params.grids else None,

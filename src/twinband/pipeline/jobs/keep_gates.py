@@ -1,6 +1,5 @@
 """The job that provides the matched sweeps themselves, which a table-only run did not store."""
 
-import os
 import shutil
 from pathlib import Path
 from typing import Any
@@ -9,7 +8,7 @@ from twinband.pipeline.plan.records import Matching
 from twinband.pipeline.runtime.folder import CELLS_ONLY
 from twinband.pipeline.runtime.workers import Workers
 from twinband.settings import MatchSettings
-from twinband.storage.files import atomic_path
+from twinband.storage.files import atomic_path, link_or_copy
 from twinband.storage.records import from_plain
 
 
@@ -19,16 +18,9 @@ def run(snakemake: Any, workers: Workers) -> None:
     if not Path(matched, CELLS_ONLY).exists():
         with atomic_path(folder) as scratch:
             ignore = shutil.ignore_patterns(".*")
-            shutil.copytree(matched, scratch, ignore=ignore, copy_function=_link)
+            shutil.copytree(matched, scratch, ignore=ignore, copy_function=link_or_copy)
     else:
         from twinband.pipeline.jobs.match_sweeps import match_sweeps
 
         matching, settings = from_plain(Matching, params.matching), MatchSettings(**params.match)
         match_sweeps(matching, settings, folder, workers, gates=True)
-
-
-def _link(source: str, target: str) -> None:
-    try:
-        os.link(source, target)
-    except OSError:
-        shutil.copyfile(source, target)

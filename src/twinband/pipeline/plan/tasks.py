@@ -38,6 +38,9 @@ _PART = re.compile(r"\.gates\d+$")
 # Where the files come from is left out: widening a pattern must not redo what it already matched.
 _ANY_SOURCE = {"files": ["*"], "nexrad": None, "archive": Archive()}
 
+# The suffix is raised when `work/` is stored in another way, so that older sweeps are matched anew.
+_WORK_VERSION = f"{__version__}+2"
+
 # A target and a reference, and whether their coverage overlaps.
 _Link = tuple[Catalogue, Catalogue, bool]
 
@@ -142,7 +145,7 @@ def _link(target: Catalogue, reference: Catalogue) -> _Link:
 def _task(
     event: Event, links: Sequence[_Link], reach_s: float, stems: dict[tuple[str, str], str]
 ) -> Task:
-    pairs, matching = [], Matching(__version__, event.freezing_level_m, [], {}, {}, {})
+    pairs, matching = [], Matching(_WORK_VERSION, event.freezing_level_m, [], {}, {}, {})
     times: dict[str, list[float]] = defaultdict(list)
     for target, reference, overlaps in links:
         name, other = target.radar.name, reference.radar.name

@@ -28,7 +28,7 @@ _KEPT_PER_WANTED = 3
 
 @dataclass
 class Reference:
-    """``served`` are the targets' sweeps, or None if this radar is a target too, and needed whole."""
+    """``served`` are its targets' sweeps, or None if it is itself a target and is needed whole."""
 
     radar: Radar
     records: list[SweepRecord]

@@ -3,7 +3,7 @@
 Neither library is imported.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
 
@@ -114,7 +114,7 @@ def _from_pyart(radar: Any) -> Volume:
     described |= radar.instrument_parameters or {}
     variables = []
     for name, entry in (described | radar.fields).items():
-        if entry is not None and "data" in entry:
+        if isinstance(entry, Mapping) and "data" in entry:
             dimensions = ("time", "range") if name in radar.fields else (name,)
             # Py-ART holds decoded values, and keeps a packing only for writing them.
             attrs = {key: entry[key] for key in entry if key not in ("data", *PACKING)}
@@ -123,4 +123,8 @@ def _from_pyart(radar: Any) -> Volume:
     for scan in volume.scans:
         # Every sweep lists every field, even the half of a split cut that lacks polarimetry.
         scan.labels = {n: x for n, x in scan.labels.items() if not np.isnan(scan.load(n)).all()}
+    if hasattr(radar, "xradar"):  # Py-ART's wrapper of a tree drops what the tree knows of these.
+        tree = _volume(radar.xradar)
+        volume.frequency_hz = volume.frequency_hz or tree.frequency_hz
+        volume.beam_width_deg = volume.beam_width_deg or tree.beam_width_deg
     return volume
