@@ -37,6 +37,13 @@ def test_ice_aloft_does_not_turn_the_sign(real_data):
     assert {clean_sweep(sweep).attrs["phase_sign"] for sweep in sweeps} == {1}
 
 
+def test_a_sector_of_light_rain_does_not_turn_the_sign(real_data):
+    (sweep,) = read_sweeps(real_data("cases/klbb/reference/*"), sweeps=[0])
+    sweep = sweep.sel(range=slice(130e3))
+    sectors = (sweep.isel(time=(sweep["azimuth"].values - first) % 360 < 90) for first in (315, 0))
+    assert {clean_sweep(sector).attrs["phase_sign"] for sector in sectors} == {1}
+
+
 def test_pinned_phase_under_heavy_rain_is_reported_as_uncertain(real_data):
     cleaned = clean_sweep(read_sweeps(real_data("radar/denton*"))[0])
     assert cleaned["DPHIDP_RAW"][:, :40].isnull().mean() > 0.99

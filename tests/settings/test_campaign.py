@@ -8,7 +8,8 @@ import pytest
 
 import twinband
 from twinband.errors import InputError
-from twinband.settings import Campaign, load_campaign
+from twinband.select import is_off
+from twinband.settings import Campaign, Thresholds, load_campaign
 
 LEVEL = "freezing_level_m: 4000\n"
 REFERENCE = "reference: {files: s/*, band: S}\n"
@@ -158,3 +159,9 @@ def test_every_case_loads(real_data):
     paths = sorted(real_data("cases").glob("*/campaign.yaml"))
     assert paths
     assert all(load_campaign(path).events for path in paths)
+
+
+@pytest.mark.parametrize("off", [None, False])
+def test_null_or_false_turns_any_threshold_off(off):
+    limits = Thresholds(**dict.fromkeys(Thresholds.model_fields, off))
+    assert all(is_off(limits, name) for name in Thresholds.model_fields)

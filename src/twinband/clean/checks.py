@@ -12,7 +12,7 @@ from twinband.radar.geometry import beam_height
 from twinband.radar.sweep import Array, gate_length_m, with_fields, with_remarks
 from twinband.radar.units import linear
 from twinband.read.corrected import is_corrected
-from twinband.read.judge import STRONG_DBZ, judge_moments
+from twinband.read.judge import judge_moments
 from twinband.read.moments import MIN_GATES, Findings, repair_moment
 from twinband.read.volume import Label
 from twinband.settings.clean import CleanSettings
@@ -27,8 +27,6 @@ _TELLING_RAYS = 3
 _SUMMED_EVERY_M = 500.0
 _MOST_UNMEASURED_SHARE = 0.1
 _LEAST_PHASE_SHARE = 0.2
-# A larger storm is judged by every few rays.
-_AMPLE_GATES = 30_000
 
 
 def check_moments(
@@ -63,12 +61,10 @@ def check_moments(
 def check_outcome(cleaned: xr.Dataset, dbzh: Array) -> xr.Dataset:
     """Record a doubt if a storm ended in no echo or no phase, for whatever cause."""
     gate_m = gate_length_m(cleaned)
-    every = max(int(np.count_nonzero(dbzh >= STRONG_DBZ)) // _AMPLE_GATES, 1)
-    judged = cleaned.isel({cleaned["azimuth"].dims[0]: slice(None, None, every)})
-    storm = storm_gates(dbzh[::every], gate_m)
-    if every * np.count_nonzero(storm) < MIN_GATES * max(1, 1000 / gate_m):
+    storm = storm_gates(dbzh, gate_m)
+    if np.count_nonzero(storm) < MIN_GATES * max(1, 1000 / gate_m):
         return cleaned
-    return with_remarks(cleaned, [], _doubts(judged, dbzh[::every], storm, gate_m))
+    return with_remarks(cleaned, [], _doubts(cleaned, dbzh, storm, gate_m))
 
 
 def past_last_phase(raw: Array) -> Array:

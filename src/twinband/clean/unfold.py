@@ -20,6 +20,8 @@ TRACKING_M = 600.0
 MIN_SEGMENT_M = 750.0
 RAIN_DEPTH_M = 4000.0
 LARGE_RISE_DEG = 20.0
+# Over a sector with hardly any rain, real segments rise or fall together by up to this on average.
+DRIFT_DEG = 1.5
 FREE_JUMP_DEG = 5.0
 JUMP_SCALE_DEG = 6.0
 HIDDEN_RISE_DEG_PER_KM = 15.0
@@ -116,7 +118,7 @@ def find_sign(segments: Segments, elevation_deg: Array, range_m: Array) -> int:
     if max(up, down) > 3 * min(up, down) + 4 * LARGE_RISE_DEG**2:
         return 1 if up > down else -1
     chance = 5.0 * np.sqrt(weights @ weights)  # what 5° of noise on each rise would sum to
-    return -1 if rise @ weights < -3 * chance else 1
+    return -1 if rise @ weights < -max(3 * chance, DRIFT_DEG * weights.sum()) else 1
 
 
 def first_guess(segments: Segments, period: float, gate_m: float) -> float:

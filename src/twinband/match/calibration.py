@@ -34,7 +34,7 @@ _HEAVIEST_RAIN_DBZ = 53.0
 _MIN_PHASE_DEG = 4.0
 _MIN_GATES, _MIN_RAYS = 300, 8
 # Where rain fills more gates than these, up to every fourth ray is enough.
-_AMPLE_GATES, _SPARSEST_RAYS = 25_000, 4
+_AMPLE_GATES, _SPARSEST_RAYS = 50_000, 4
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,12 @@
 import numpy as np
 import xarray as xr
 
-from twinband.clean.windows import block_mean
+from twinband.clean.windows import block_mean, running_sum
 from twinband.radar.sweep import gate_length_m
 from twinband.radar.units import decibels, linear
 
+# The attribute that marks a coarsened sweep.
+JOINED = "gates_joined"
 # A cell keeps at least this many gates, so that the edges of echo and of cores stay sharp in it.
 _GATES_PER_CELL = 4
 # Joining two saves hardly more time than it takes.
@@ -24,7 +26,7 @@ def gates_joined(sweep: xr.Dataset, cell_size_m: float) -> int:
 
 
 def coarsened(sweep: xr.Dataset, step: int) -> xr.Dataset:
-    """A cleaned sweep with one gate for every ``step``, which is echo if half of them are.
+    """A cleaned sweep with one gate for every ``step``.
 
     Moments are means over the echo, Z and ZDR in linear units as in a cell.
     """
@@ -32,7 +34,10 @@ def coarsened(sweep: xr.Dataset, step: int) -> xr.Dataset:
         return sweep
     dbz, echo = sweep["DBZH"].values, sweep["ECHO"].values
     mean_zh, count = block_mean(zh := linear(dbz), echo, step)
-    fields = {"ECHO": 2 * count >= step, "DBZH": decibels(mean_zh)}
+    # One joined gate is given up for every ``step`` that are missing, so a cell keeps its cover.
+    given_up = np.floor(running_sum(step - count) / step + 0.5)
+    seen = (np.diff(given_up, prepend=np.float32(0)) == 0) & (2 * count >= step)
+    fields = {"ECHO": seen, "DBZH": decibels(mean_zh)}
     if "ZDR" in sweep:
         mean_zv = block_mean(zv := linear(dbz - sweep["ZDR"].values), echo, step)[0]
         fields["ZDR"] = decibels(block_mean(zh, echo & ~np.isnan(zv), step)[0] / mean_zv)
@@ -44,4 +49,4 @@ def coarsened(sweep: xr.Dataset, step: int) -> xr.Dataset:
     dims = sweep["ECHO"].dims
     others = {name: kept for name, kept in sweep.variables.items() if "range" not in kept.dims}
     moments = {name: xr.Variable(dims, values) for name, values in fields.items()}
-    return xr.Dataset(moments, others | {"range": middle_m}, sweep.attrs)
+    return xr.Dataset(moments, others | {"range": middle_m}, sweep.attrs | {JOINED: step})

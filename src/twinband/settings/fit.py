@@ -1,6 +1,6 @@
 """Settings of the match, select and fit stages."""
 
-from pydantic import Field
+from pydantic import Field, ValidationInfo, field_validator
 
 from twinband.settings.base import Settings
 
@@ -28,7 +28,7 @@ class MatchSettings(Settings):
 
 
 class Thresholds(Settings):
-    """Which cells enter a fit. `null`, or `false` for a switch, turns a threshold off.
+    """Which cells enter a fit. `null` or `false` turns a threshold off.
 
     The published recipe lacks the last four.
     """
@@ -55,6 +55,14 @@ class Thresholds(Settings):
     """The target's signal must be this far above its noise."""
     min_cover: float | None = Field(0.9, gt=0, le=1)
     """Both radars must see this share of a cell's gates."""
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _off(cls, value: object, info: ValidationInfo) -> object:
+        """`false` would otherwise be read as a limit of 0."""
+        if value is None or value is False:
+            return False if info.field_name == "rain_only" else None
+        return value
 
 
 class FitSettings(Settings):

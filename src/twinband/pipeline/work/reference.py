@@ -9,14 +9,15 @@ import xarray as xr
 
 from twinband.classify import classify_sweep
 from twinband.errors import InputError
-from twinband.match.coarse import coarsened, gates_joined
+from twinband.match.alignment import MAX_STORM_SPEED
+from twinband.match.coarse import JOINED, coarsened, gates_joined
 from twinband.match.exclusion import Excluded
-from twinband.match.overlap import Overlap
 from twinband.match.pair import match_layers
 from twinband.match.pairing import Scan, choose_scans, seconds
 from twinband.match.sampling import Layer
 from twinband.pipeline.plan.records import SkippedFile, SweepRecord, between
 from twinband.pipeline.work.loading import cleaned, read_records
+from twinband.radar.sites import separation_m
 from twinband.radar.sweep import mid_time
 from twinband.read.given import Held
 from twinband.settings import MatchSettings, Radar
@@ -46,10 +47,13 @@ class Reference:
     def match(
         self, radar: Radar, target: xr.Dataset, whole: xr.Dataset | None = None
     ) -> xr.Dataset | None:
-        """Match a ``target`` made `for_cells`, or gate by gate the ``whole`` that it came from."""
-        tilts = partial(self._tilts, radar.name, target, whole is None)
-        excluded = Excluded(radar.exclude, self.radar.exclude)
+        """Match a ``target`` made `for_cells`, or gate by gate the ``whole`` that it came from.
+
+        The reference's fine gates are joined only for a target whose own were.
+        """
         onto = target if whole is None else whole
+        tilts = partial(self._tilts, radar.name, target, JOINED in onto.attrs)
+        excluded = Excluded(radar.exclude, self.radar.exclude)
         return match_layers(onto, tilts, radar.band, self.settings, excluded)
 
     def _tilts(
@@ -91,13 +95,20 @@ class Reference:
     def _read(self, records: list[SweepRecord]) -> None:
         sweeps = read_records(self.radar, records, self.held) if records else []
         for record, sweep in zip(records, sweeps, strict=True):
-            needed = sweep if self.served is None else self._overlap.crop(sweep)
-            self._cleaned[record] = cleaned(self.radar, needed)
+            self._cleaned[record] = cleaned(self.radar, sweep.sel(range=slice(None, self._range_m)))
 
     @cached_property
-    def _overlap(self) -> Overlap:
-        targets = ((record.site, record.last_gate_m) for record in self.served or ())
-        return Overlap.of(self.records[0].site, targets, self.settings)
+    def _range_m(self) -> float | None:
+        """As far as the targets reach, and a storm drifts between the radars' scans.
+
+        Every ray is kept: the rain on the others tells the phase's sign, origin and rate.
+        """
+        if not self.served:
+            return None
+        views = {(record.site, record.last_gate_m) for record in self.served}
+        reach_m = max(separation_m(self.records[0].site, site) + last_m for site, last_m in views)
+        drift_m = MAX_STORM_SPEED * self.settings.max_time_mismatch_s + self.settings.max_shift_m
+        return reach_m + drift_m
 
     def _layer(self, record: SweepRecord, coarse: bool) -> Layer:
         sweep, layers = self._cleaned[record], self._layers.setdefault(record, {})
