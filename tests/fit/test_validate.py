@@ -42,3 +42,11 @@ def test_a_real_storm_is_seen_again_in_another_file(real_data, tmp_path):
 def test_a_kind_without_the_split_and_the_recipe_is_scored():
     output = twinband("validate", "--storms", "1", "--seed", "100", "--kind", "x-against-c")
     assert re.search(r"x-against-c +1 +1 +0 +0 +\d\.\d +- ", output)
+
+
+def test_a_network_is_scored_radar_by_radar(tmp_path):
+    table = tmp_path / "storms.csv"
+    options = "--storms", "1", "--seed", "100", "--kind", "four-radars", "--cores", "1"
+    output = twinband("validate", *options, "--out", table)
+    assert (read_csv(table)["references"] == "all together").sum() == 4
+    assert re.search(r"four-radars, all together +4 +4 ", output)

@@ -1,10 +1,12 @@
 """Sweeps on a real dask.distributed cluster of worker processes."""
 
+import operator
 import os
 import signal
 import socket
 import subprocess
 import time
+from functools import partial
 
 import pytest
 from campaigns import ENVIRONMENT, TWINBAND, run_table, table_bytes, table_command
@@ -51,3 +53,15 @@ def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
         with pytest.raises(InputError, match=address):
             parallel.connect(address)
+
+
+@pytest.mark.parametrize("where", ["here", "processes", "cluster"])
+def test_progress_counts_items_however_many_results_each_gives(client, where):
+    told = []
+    workers = parallel.Workers(
+        cores=2 if where == "processes" else 1,
+        scheduler=client.scheduler.address if where == "cluster" else None,
+        progress=lambda done, total: told.append((done, total)),
+    )
+    assert workers.map(partial(operator.mul, 2), range(5), largest=1) == sorted([*range(5)] * 2)
+    assert told == [(done, 5) for done in range(1, 6)]

@@ -92,10 +92,11 @@ def _on_cluster(
 
     with connect(scheduler) as client:
         futures = [client.submit(partial(work, batch), pure=False) for batch in batches]
+        batch_of = {future.key: batch for future, batch in zip(futures, batches, strict=True)}
         results = {}
         for future, result in as_completed(futures, loop=client.loop, with_results=True):
             results[future.key] = result
-            finished(result)
+            finished(batch_of[future.key])
         return [results[future.key] for future in futures]
 
 
@@ -106,13 +107,14 @@ def _on_processes(
     from dask.callbacks import Callback
     from dask.multiprocessing import RemoteException, get
 
-    graph = {f"batch-{number}": (partial(work, batch),) for number, batch in enumerate(batches)}
+    batch_of = {f"batch-{number}": batch for number, batch in enumerate(batches)}
+    graph = {key: (partial(work, batch),) for key, batch in batch_of.items()}
     # Forked workers start with everything imported. Only Linux forks safely, and not once
     # recast-radar has started its threads, for which a forked child would wait for ever.
     context = "fork" if sys.platform == "linux" and "recast_radar" not in sys.modules else "spawn"
     with (
         dask.config.set({"multiprocessing.context": context}),
-        Callback(posttask=lambda key, result, *state: finished(result)),
+        Callback(posttask=lambda key, *state: finished(batch_of[key])),
     ):
         try:
             watch = partial(follow, os.getpid())
